@@ -1,0 +1,16 @@
+"""The limits that clinicians set differently. They are the [limits] table of the configuration."""
+
+from dataclasses import dataclass
+
+from ecg_kiosk.settings import within
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limits:
+    slow_bpm: float = within(50.0, 30, 70)
+    fast_bpm: float = within(100.0, 80, 180)
+    pause_s: float = within(2.0, 1.5, 5)
+    short_pr_ms: float = within(120.0, 60, 140)
+    long_pr_ms: float = within(200.0, 160, 320)
+    wide_qrs_ms: float = within(120.0, 90, 180)
+    long_qtc_ms: float = within(480.0, 420, 560)

@@ -1,0 +1,163 @@
+"""What an analysis returns. The fields are the columns of beats.csv and the keys of summary.json.
+
+Whatever is absent or not measurable is None. That includes every amplitude of an uncalibrated recording.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ecg_kiosk.samples import Floats
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Beat:
+    """One heartbeat. Times are seconds from the first sample."""
+
+    r_s: float
+    label: str = "?"
+    rr_ms: float | None = None  # from the beat before; None across a gap or an unusable stretch
+    p_on_s: float | None = None
+    p_s: float | None = None
+    p_off_s: float | None = None
+    qrs_on_s: float | None = None
+    q_s: float | None = None
+    s_s: float | None = None
+    qrs_off_s: float | None = None
+    t_on_s: float | None = None
+    t_s: float | None = None
+    t_off_s: float | None = None
+    p_mv: float | None = None
+    q_mv: float | None = None
+    r_mv: float | None = None
+    s_mv: float | None = None
+    t_mv: float | None = None
+    p_ms: float | None = None
+    q_ms: float | None = None
+    r_ms: float | None = None
+    s_ms: float | None = None
+    t_ms: float | None = None
+    pr_ms: float | None = None
+    pr_segment_ms: float | None = None
+    qrs_ms: float | None = None
+    st_segment_ms: float | None = None
+    st_t_ms: float | None = None
+    qt_ms: float | None = None
+    qtc_ms: float | None = None
+    qtc_bazett_ms: float | None = None
+    st_slope_mv_per_s: float | None = None
+    rate_bpm: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stretch:
+    """A part of the recording that counts toward no figure."""
+
+    start_s: float
+    end_s: float
+    cause: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Evidence:
+    """Why a finding was made, and where to look."""
+
+    code: str
+    severity: str  # "benign", "notable" or "urgent"
+    value: float | None
+    unit: str
+    limit: float | None = None
+    spans_s: list[tuple[float, float]] = field(default_factory=list)  # the clearest first
+
+
+@dataclass(frozen=True, kw_only=True)
+class Spread:
+    """One per-beat measure over the normal beats."""
+
+    median: float
+    lower_quartile: float
+    upper_quartile: float
+    count: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class PolarPeak:
+    magnitude: float
+    angle_deg: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cycle:
+    """One cycle of the typical beat, as numbers."""
+
+    length_ms: float
+    energy_mv: float | None
+    power_mv2: float | None
+    dot_product_mv_s: float | None
+    polar_peaks: dict[str, PolarPeak]
+    spectrum_step_hz: float
+    spectrum: list[float]  # magnitude from 0 Hz up, as a share of the largest
+    peak_frequency_hz: float
+    bandwidth_hz: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Summary:
+    """A recording as a whole."""
+
+    duration_s: float
+    fs_hz: float
+    method: str
+    calibrated: bool = True
+    beat_count: int = 0
+    heart_rate_bpm: float | None = None
+    usable_fraction: float = 0.0
+    rhythm: str = "unreadable"
+    findings: list[str] = field(default_factory=list)
+    evidence: list[Evidence] = field(default_factory=list)
+    unreadable_cause: str | None = None
+    unusable: list[Stretch] = field(default_factory=list)
+    electrodes_swapped: bool | None = None
+    mains_hz: float | None = None  # the mains line seen in the signal
+    supraventricular_beat_count: int | None = None
+    ventricular_beat_count: int | None = None
+    pr_ms: float | None = None
+    qrs_ms: float | None = None
+    qt_ms: float | None = None
+    qtc_ms: float | None = None
+    qtc_bazett_ms: float | None = None
+    sdnn_ms: float | None = None
+    rmssd_ms: float | None = None
+    pnn50_percent: float | None = None
+    measures: dict[str, Spread] = field(default_factory=dict)
+    typical_beat: Beat | None = None  # its times count from its R peak
+    cycle: Cycle | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Waveform:
+    """The shape of the typical beat. Its times count from its R peak."""
+
+    time_s: Floats
+    ecg_mv: Floats
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    beats: list[Beat]
+    summary: Summary
+    typical_waveform: Waveform | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Update:
+    """What the monitor has learnt since its last update."""
+
+    filtered_mv: Floats  # 3-45 Hz
+    wide_mv: Floats  # the same samples, with only wander and mains taken out
+    beats: list[Beat]
+    heart_rate_bpm: float | None = None  # steady enough to display
+    quality: str = "settling"  # "good", "settling", or why the signal is unusable now
+    alert: str | None = None  # the code of a dangerous rhythm going on now

@@ -1,0 +1,1 @@
+"""The ecg-kiosk command. Wiring only, one module a subcommand."""

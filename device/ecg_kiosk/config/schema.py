@@ -1,0 +1,38 @@
+"""The whole configuration: one field a TOML table."""
+
+from dataclasses import dataclass, field
+
+from ecg_kiosk.analysis.limits import Limits
+from ecg_kiosk.config.acquisition import AdcConfig, FrontEndConfig, PinsConfig, SimulationConfig
+from ecg_kiosk.config.screen import DisplayConfig
+from ecg_kiosk.settings import one_of, within
+
+
+@dataclass(frozen=True)
+class SessionConfig:
+    seconds: float = within(120.0, 10, 3600)
+    mains_hz: str | int = one_of("auto", 50, 60)
+
+
+@dataclass(frozen=True)
+class StorageConfig:
+    data_dir: str = "~/.local/share/ecg-kiosk"
+    reserve_mb: int = within(50, 0, 1_000_000_000)
+
+
+@dataclass(frozen=True)
+class ReportConfig:
+    paper: str = one_of("A4", "Letter")
+
+
+@dataclass(frozen=True)
+class Config:
+    adc: AdcConfig = field(default_factory=AdcConfig)
+    front_end: FrontEndConfig = field(default_factory=FrontEndConfig)
+    pins: PinsConfig = field(default_factory=PinsConfig)
+    display: DisplayConfig = field(default_factory=DisplayConfig)
+    session: SessionConfig = field(default_factory=SessionConfig)
+    storage: StorageConfig = field(default_factory=StorageConfig)
+    report: ReportConfig = field(default_factory=ReportConfig)
+    limits: Limits = field(default_factory=Limits)
+    simulation: SimulationConfig = field(default_factory=SimulationConfig)

@@ -1,0 +1,1 @@
+"""Thin drivers for the ADC, pins, screen, touch panel and USB stick. No ECG knowledge."""

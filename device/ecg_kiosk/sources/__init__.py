@@ -1,0 +1,1 @@
+"""Live sample streams: the sampler process, and serial and TCP boards."""

@@ -1,0 +1,1 @@
+"""Session folders: writing, recovery, listing and export."""

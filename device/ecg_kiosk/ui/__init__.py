@@ -1,0 +1,1 @@
+"""The kiosk's pages: the flow decides, the screens draw."""
