@@ -1,0 +1,41 @@
+"""What a person can do to the kiosk. Positions are fractions of the width and height, from the top left."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+
+Point = tuple[float, float]
+
+
+class Key(Enum):
+    """The three buttons, then what only a desktop adds."""
+
+    LEFT = auto()
+    MIDDLE = auto()
+    RIGHT = auto()
+    UP = auto()
+    DOWN = auto()
+    ESCAPE = auto()
+    ERASE = auto()
+    QUIT = auto()
+
+
+@dataclass(frozen=True)
+class Typed:
+    text: str
+
+
+@dataclass(frozen=True)
+class Click:
+    at: Point
+
+
+@dataclass(frozen=True)
+class Touch:
+    """A finger, along the touch controller's own axes: these may be swapped, mirrored or offset."""
+
+    raw: Point
+    held: bool = False
+    resistive: bool = False  # such a panel is seldom right before it is calibrated
+
+
+Event = Key | Typed | Click | Touch
