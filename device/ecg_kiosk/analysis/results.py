@@ -117,6 +117,7 @@ class Summary:
     rhythm: str = "unreadable"
     findings: list[str] = field(default_factory=list)
     evidence: list[Evidence] = field(default_factory=list)
+    other_cause: str | None = None  # why the rhythm is "other", when no finding says so
     unreadable_cause: str | None = None
     unusable: list[Stretch] = field(default_factory=list)
     electrodes_swapped: bool | None = None
