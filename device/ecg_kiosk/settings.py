@@ -1,9 +1,13 @@
 """How a configuration key declares what it accepts."""
 
-from dataclasses import field
-from typing import TypeVar
+from dataclasses import Field, field
+from typing import Any, TypeVar
+
+from ecg_kiosk.errors import InputError
 
 Value = TypeVar("Value")
+
+_KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text in quotes"}
 
 
 def within(default: Value, low: float, high: float) -> Value:
@@ -14,3 +18,26 @@ def within(default: Value, low: float, high: float) -> Value:
 def one_of(default: Value, *others: object) -> Value:
     """A dataclass field that takes the default or one of the others."""
     return field(default=default, metadata={"choices": (default, *others)})
+
+
+def checked(key: str, declaration: Field[Any], value: Any) -> Any:
+    """The value as the field's own type, or an InputError that names the key."""
+    if choices := declaration.metadata.get("choices"):
+        if value in choices and not isinstance(value, bool):
+            return choices[choices.index(value)]
+        raise InputError(f"{key} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
+    kind = _kind(declaration)
+    if kind is float and type(value) is int:
+        value = float(value)
+    if type(value) is not kind:
+        raise InputError(f"{key} must be {_KINDS[kind]}, not {value!r}.")
+    if (limits := declaration.metadata.get("range")) and not limits[0] <= value <= limits[1]:
+        raise InputError(f"{key} must be from {limits[0]} to {limits[1]}, not {value:g}.")
+    return value
+
+
+def _kind(declaration: Field[Any]) -> type:
+    # An optional key has no default to go by; TOML cannot spell None, so its other type is the one.
+    if declaration.default is None:
+        return next(kind for kind in _KINDS if kind.__name__ in str(declaration.type))
+    return type(declaration.default)

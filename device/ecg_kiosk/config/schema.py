@@ -13,6 +13,11 @@ class SessionConfig:
     seconds: float = within(120.0, 10, 3600)
     mains_hz: str | int = one_of("auto", 50, 60)
 
+    @property
+    def fixed_mains_hz(self) -> float | None:
+        """None lets the analysis find the mains line itself."""
+        return None if self.mains_hz == "auto" else float(self.mains_hz)
+
 
 @dataclass(frozen=True)
 class StorageConfig:

@@ -1,0 +1,86 @@
+"""Picks the subcommand, loads the configuration, and turns every failure into one plain message."""
+
+import argparse
+import dataclasses
+import io
+import logging
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+
+from ecg_kiosk import __version__
+from ecg_kiosk.config.loader import SYSTEM_CONFIG, load_config
+from ecg_kiosk.config.schema import Config
+from ecg_kiosk.errors import InputError, KioskError
+
+COMMANDS = {
+    "run": "run the kiosk",
+    "demo": "try the kiosk on a simulated subject",
+    "record": "record one session without a screen",
+    "sessions": "list the stored sessions, recovering any that were cut short",
+    "export": "copy sessions to a folder or a mounted stick, and verify them",
+    "analyze": "analyse ECG files or session folders",
+    "doctor": "check the hardware and say what to fix",
+}
+FAILED, WRONG_INPUT = 1, 2
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    # The matrices are small: more threads would only take memory, and time from the sampler.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("PYGAME_HIDE_SUPPORT_PROMPT", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        args = _parse(sys.argv[1:] if arguments is None else arguments)
+        logging.basicConfig(format="%(message)s", level=logging.INFO if args.command == "run" else logging.WARNING)
+        status: int = args.run(args, _configure(args))
+        sys.stdout.flush()
+    except BrokenPipeError:  # the reader, such as head, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 128 + signal.SIGPIPE
+    except KeyboardInterrupt:
+        return _fail("Interrupted.", FAILED)
+    except KioskError as error:
+        return _fail(str(error), WRONG_INPUT if isinstance(error, InputError) else FAILED)
+    except OSError as error:
+        return _fail(f"{error.filename}: {error.strerror}." if error.filename else str(error), FAILED)
+    except Exception as error:
+        if sys.flags.dev_mode:
+            raise
+        return _fail(f"Unexpected {error!r}. Run again with PYTHONDEVMODE=1 for the details.", FAILED)
+    return status
+
+
+def _parse(arguments: Sequence[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        prog="ecg-kiosk", description="A single-lead ECG recorder. It is not a certified medical device."
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, purpose in COMMANDS.items():
+        # No abbreviations: a flag added later would break the scripts that used one.
+        command = subparsers.add_parser(name, help=purpose, description=f"{purpose.capitalize()}.", allow_abbrev=False)
+        if name not in arguments[:1]:
+            continue
+        module = import_module(f"ecg_kiosk.cli.{name}")  # only this one, for a quick start
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+        command.add_argument("--data-dir", metavar="DIR", help="where sessions are stored")
+        command.add_argument("--config", metavar="FILE", type=Path, help=f"TOML settings (default: {SYSTEM_CONFIG})")
+    return parser.parse_args(arguments)
+
+
+def _configure(args: argparse.Namespace) -> Config:
+    config = load_config(args.config)
+    if args.data_dir is None:
+        return config
+    return dataclasses.replace(config, storage=dataclasses.replace(config.storage, data_dir=args.data_dir))
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"ecg-kiosk: {message}", file=sys.stderr)
+    return status

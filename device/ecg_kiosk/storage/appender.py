@@ -1,0 +1,63 @@
+"""Appends to a file from a thread, so that a slow disk holds up nobody."""
+
+import os
+import threading
+import time
+from collections import deque
+from pathlib import Path
+
+SYNC_PERIOD_S = 0.5  # with the filter's delay, well inside the 2 s that a power cut may cost
+
+
+class Appender:
+    """What the disk refuses stays in memory and is tried again."""
+
+    def __init__(self, path: Path) -> None:
+        self.error: OSError | None = None
+        self._path = path
+        self._written_bytes = 0
+        self._waiting: deque[tuple[float, bytes]] = deque()
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._run, name=f"append {path.name}", daemon=True)
+        self._thread.start()
+
+    def append(self, content: bytes) -> None:
+        self._waiting.append((time.monotonic(), content))
+
+    @property
+    def backlog_s(self) -> float:
+        """How long the oldest bytes that are not yet safe have waited."""
+        try:
+            return time.monotonic() - self._waiting[0][0]
+        except IndexError:
+            return 0.0
+
+    def close(self) -> None:
+        """Write the rest. After an OSError nothing is lost, and it may be called again."""
+        self._closing.set()
+        self._thread.join()
+        self._write_waiting()
+        self.error = None
+
+    def _run(self) -> None:
+        while not self._closing.wait(SYNC_PERIOD_S):
+            try:
+                self._write_waiting()
+                self.error = None
+            except OSError as error:
+                self.error = error
+
+    def _write_waiting(self) -> None:
+        count = len(self._waiting)
+        if not count:
+            return
+        content = b"".join(self._waiting[index][1] for index in range(count))
+        # Writing at a known offset lets a retry cover whatever part of a failed write got through.
+        with open(os.open(self._path, os.O_WRONLY | os.O_CREAT, 0o666), "wb") as file:
+            file.seek(self._written_bytes)
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        self._written_bytes += len(content)
+        for _ in range(count):
+            self._waiting.popleft()

@@ -1,0 +1,118 @@
+"""What a session folder holds, and its two JSON files."""
+
+import json
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ecg_kiosk import __version__
+from ecg_kiosk.analysis.results import Result
+from ecg_kiosk.errors import InputError
+from ecg_kiosk.storage import codec, durable
+
+FORMAT_VERSION = 1
+
+HEADER = "session.json"
+SAMPLES = "samples.csv"
+FAULTS = "faults.csv"
+BEATS = "beats.csv"
+TYPICAL_BEAT = "typical_beat.csv"
+SUMMARY = "summary.json"  # written last: a folder without it was cut short
+REPORT = "report.pdf"
+EDF = "ecg.edf"
+FILES = (HEADER, SAMPLES, FAULTS, BEATS, TYPICAL_BEAT, REPORT, EDF, SUMMARY)
+
+SESSION_ID = re.compile(r"(\d{6,})-[a-z]{7}")
+SUBJECT_LENGTH = 64
+
+
+class DamagedFile(InputError):
+    """A file of a session is there but cannot be understood."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class SessionHeader:
+    """What is known before the first sample."""
+
+    format_version: int = FORMAT_VERSION
+    id: str
+    subject: str | None = None
+    started_at: str | None = None  # ISO 8601 local time with its offset; None for an analysed file
+    clock_set: bool | None = None
+    device: str | None = None
+    source: str
+    simulated: bool = False
+    fs_hz: float
+    calibrated: bool = True
+    front_end: str | None = None
+    software_version: str = __version__
+
+
+@dataclass(frozen=True, kw_only=True)
+class Session:
+    """An analysed session, all but its samples."""
+
+    header: SessionHeader
+    complete: bool
+    faults: list[str] = field(default_factory=list)
+    result: Result
+
+
+def summary_object(session: Session) -> dict[str, Any]:
+    """The content of summary.json."""
+    outcome = {"complete": session.complete, "faults": session.faults}
+    return {**codec.encode(session.header), **outcome, **codec.encode(session.result.summary)}
+
+
+def valid_subject(text: str | None) -> str | None:
+    """A subject ID as it is stored; None for a blank one."""
+    subject = (text or "").strip()
+    if len(subject) > SUBJECT_LENGTH:
+        raise InputError(f"A subject ID can have at most {SUBJECT_LENGTH} characters; this one has {len(subject)}.")
+    if re.search(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]", subject):
+        raise InputError("A subject ID must be one line of UTF-8 text, without control characters.")
+    return subject or None
+
+
+def write_json(path: Path, content: dict[str, Any]) -> None:
+    durable.write_text(path, json.dumps(content, indent=1, ensure_ascii=False) + "\n")
+
+
+def parse_json(content: bytes, origin: Path) -> dict[str, Any]:
+    """A header or a summary, if this version can read it."""
+    try:
+        parsed = json.loads(content)
+    except (ValueError, RecursionError) as error:
+        raise DamagedFile(f"{origin} is damaged: it is not valid JSON.") from error
+    if not isinstance(parsed, dict) or not isinstance(parsed.get("format_version"), int):
+        raise DamagedFile(f"{origin} is damaged: it has no format_version.")
+    if parsed["format_version"] > FORMAT_VERSION:
+        raise InputError(f"{origin} was written by a newer ecg-kiosk. Upgrade this one to open it.")
+    return parsed
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    try:
+        return parse_json(path.read_bytes(), path)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from error
+
+
+def decode_json(kind: type[codec.Decoded], content: dict[str, Any], origin: Path) -> codec.Decoded:
+    try:
+        return codec.decode(kind, content)
+    except ValueError as error:
+        raise DamagedFile(f"{origin} is damaged: {error}.") from error
+
+
+def read_header(folder: Path) -> SessionHeader:
+    """From session.json, or from its copy in summary.json."""
+    problems = []
+    for path in (folder / HEADER, folder / SUMMARY):
+        if path.exists():
+            try:
+                return decode_json(SessionHeader, read_json(path), path)
+            except DamagedFile as error:
+                problems.append(error)
+    raise problems[0] if problems else InputError(f"{folder} is not a session folder: it has no {SUMMARY}.")

@@ -1,0 +1,58 @@
+"""Makes whole files of those that a cut-short session left behind."""
+
+import os
+import shutil
+from pathlib import Path
+
+from ecg_kiosk.samples import Recording, SampleBlock
+from ecg_kiosk.storage import durable, samples_csv
+from ecg_kiosk.storage.folder import FAULTS, SAMPLES, SessionHeader
+from ecg_kiosk.storage.reading import as_recording
+from ecg_kiosk.storage.writer import FAULTS_HEADER_ROW
+
+LONGEST_ROW_BYTES = 100
+
+
+def repair_files(folder: Path, header: SessionHeader) -> Recording:
+    """The caller holds the folder's lock."""
+    for draft in folder.glob(f"*{durable.PARTIAL}"):
+        draft.unlink()
+    _repair_faults(folder / FAULTS)
+    return as_recording(header, _repair_samples(folder / SAMPLES, header))
+
+
+def keep_damaged(path: Path) -> None:
+    """Leave a copy of a file that is about to be replaced."""
+    copy = path.with_name(f"{path.name}.damaged")
+    if not copy.exists():
+        with durable.replacing(copy) as draft:
+            shutil.copyfile(path, draft)
+
+
+def _repair_samples(path: Path, header: SessionHeader) -> SampleBlock:
+    path.touch()
+    table = samples_csv.read_table(path, header.fs_hz)
+    with path.open("rb") as file:
+        has_header_row = file.readline(LONGEST_ROW_BYTES) == samples_csv.HEADER_ROW
+        file.seek(max(table.intact_bytes, len(samples_csv.HEADER_ROW)))
+        tail = file.read().strip(b"\0")
+    if table.lost_rows or len(tail) > LONGEST_ROW_BYTES:  # more than a cut row, so someone may want to look
+        keep_damaged(path)
+    if table.intact_bytes and has_header_row and not table.lost_rows:
+        os.truncate(path, table.intact_bytes)
+        durable.sync(path)
+    else:
+        block = table.block
+        if not header.calibrated:
+            block = SampleBlock(block.adc, block.adc, block.status)
+        with durable.replacing(path) as draft:
+            samples_csv.write_table(draft, header, block, table.filtered_mv)
+    return table.block
+
+
+def _repair_faults(path: Path) -> None:
+    lines = path.read_bytes().splitlines(keepends=True) if path.exists() else []
+    whole = [line for line in lines if line.endswith((b",begins\n", b",ends\n")) and b"\0" not in line]
+    if lines != [FAULTS_HEADER_ROW, *whole]:
+        with durable.replacing(path) as draft:
+            draft.write_bytes(b"".join([FAULTS_HEADER_ROW, *whole]))

@@ -1,0 +1,86 @@
+"""The files that an analysis adds to a session folder."""
+
+import csv
+import dataclasses
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ecg_kiosk.analysis.results import Beat, Result, Summary, Waveform
+from ecg_kiosk.storage import codec, durable
+from ecg_kiosk.storage.folder import (
+    BEATS,
+    SUMMARY,
+    TYPICAL_BEAT,
+    DamagedFile,
+    Session,
+    SessionHeader,
+    decode_json,
+    read_json,
+    summary_object,
+    write_json,
+)
+
+BEAT_COLUMNS = [field.name for field in dataclasses.fields(Beat)]
+
+
+def write_results(folder: Path, session: Session) -> None:
+    beats, waveform = session.result.beats, session.result.typical_waveform
+    _write_csv(folder / BEATS, BEAT_COLUMNS, ([getattr(beat, name) for name in BEAT_COLUMNS] for beat in beats))
+    if waveform is None:
+        (folder / TYPICAL_BEAT).unlink(missing_ok=True)
+    else:
+        columns = ["time_s", "ecg_mv" if session.header.calibrated else "adc"]
+        _write_csv(folder / TYPICAL_BEAT, columns, zip(waveform.time_s.tolist(), waveform.ecg_mv.tolist(), strict=True))
+    write_json(folder / SUMMARY, summary_object(session))
+
+
+def read_session(folder: Path) -> Session:
+    """The session as it was analysed when it was stored."""
+    path = folder / SUMMARY
+    content = read_json(path)
+    result = Result(
+        beats=_read_beats(folder / BEATS),
+        summary=decode_json(Summary, content, path),
+        typical_waveform=_read_waveform(folder / TYPICAL_BEAT),
+    )
+    return Session(
+        header=decode_json(SessionHeader, content, path),
+        complete=content.get("complete") is True,
+        faults=content.get("faults", []),
+        result=result,
+    )
+
+
+def _write_csv(path: Path, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    with durable.replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(columns)
+        writer.writerows([cell if cell is None else codec.encode(cell) for cell in row] for row in rows)
+
+
+def _read_beats(path: Path) -> list[Beat]:
+    try:
+        with path.open(encoding="utf-8-sig", newline="") as file:
+            return [_beat(row) for row in csv.DictReader(file)]
+    except (OSError, ValueError, TypeError, KeyError, csv.Error) as error:
+        raise DamagedFile(f"{path} is missing or damaged.") from error
+
+
+def _beat(row: dict[str, str]) -> Beat:
+    figures = {name: float(row[name]) for name in BEAT_COLUMNS if name != "label" and row.get(name)}
+    return Beat(label=row["label"], **figures)
+
+
+def _read_waveform(path: Path) -> Waveform | None:
+    if not path.exists():
+        return None
+    try:
+        with path.open(encoding="utf-8-sig", newline="") as file:
+            rows = [(float(time), float(value or "nan")) for time, value in list(csv.reader(file))[1:]]
+        time_s, ecg_mv = np.array(rows).T
+    except (OSError, ValueError, csv.Error) as error:
+        raise DamagedFile(f"{path} is damaged.") from error
+    return Waveform(time_s=time_s, ecg_mv=ecg_mv)

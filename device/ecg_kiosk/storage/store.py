@@ -1,0 +1,92 @@
+"""The data folder: which sessions it holds, their ids, and which have been exported."""
+
+import os
+import secrets
+import shutil
+from pathlib import Path
+
+from ecg_kiosk.errors import KioskError
+from ecg_kiosk.storage import durable
+from ecg_kiosk.storage.folder import SESSION_ID, SUMMARY
+
+ID_LETTERS = "bcdfghjklmnpqrstvwxz"  # no digits, which a spreadsheet would read as a date, and no words
+MB = 1_000_000
+BYTES_PER_SAMPLE = 60  # its row, and its share of the other files
+
+
+class SessionStore:
+    def __init__(self, data_dir: Path | str) -> None:
+        self.data_dir = Path(data_dir).expanduser()
+        self.sessions_dir = self.data_dir / "sessions"
+        self._last_number = self.data_dir / "last-session-number"
+        self._exported = self.data_dir / "exported"
+
+    def claim(self) -> durable.FolderLock:
+        """Become the one process that records here, until the lock is closed."""
+        try:
+            self.data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
+            self.sessions_dir.mkdir(mode=0o700, exist_ok=True)
+            lock = durable.FolderLock(self.data_dir)
+            durable.sync(self.data_dir)
+        except BlockingIOError as error:
+            raise KioskError(f"Another ecg-kiosk is already using {self.data_dir}. Stop it first.") from error
+        except OSError as error:
+            raise KioskError(f"Cannot use the data folder {self.data_dir}: {error.strerror}.") from error
+        # These never held a sample, or were already being deleted at the operator's word.
+        for leftover in self.sessions_dir.glob(f"*{durable.PARTIAL}"):
+            shutil.rmtree(leftover, ignore_errors=True)
+        return lock
+
+    def ids(self) -> list[str]:
+        """Oldest first."""
+        try:
+            names = os.listdir(self.sessions_dir)
+        except FileNotFoundError:
+            return []
+        except OSError as error:
+            raise KioskError(f"Cannot read {self.sessions_dir}: {error.strerror}.") from error
+        return sorted(filter(SESSION_ID.fullmatch, names), key=lambda name: (len(name), name))
+
+    def folder(self, session_id: str) -> Path:
+        return self.sessions_dir / session_id
+
+    def is_saved(self, session_id: str) -> bool:
+        return (self.folder(session_id) / SUMMARY).exists()
+
+    def next_id(self) -> str:
+        """A counter keeps ids in order whatever the clock says; random letters keep devices apart."""
+        numbers = [int(name.partition("-")[0]) for name in self.ids()[-1:]]
+        number = max([0, *numbers, *(int(word) for word in _words(self._last_number) if word.isdecimal())]) + 1
+        durable.write_text(self._last_number, f"{number}\n")
+        return f"{number:06d}-{''.join(secrets.choice(ID_LETTERS) for _ in range(7))}"
+
+    def free_bytes(self) -> int:
+        nearest = next(path for path in (self.sessions_dir, *self.sessions_dir.absolute().parents) if path.exists())
+        return shutil.disk_usage(nearest).free
+
+    def has_room(self, sample_count: float, reserve_mb: int) -> bool:
+        return self.free_bytes() >= sample_count * BYTES_PER_SAMPLE + reserve_mb * MB
+
+    def exported_ids(self) -> set[str]:
+        """The stored sessions of which a copy has been verified."""
+        return set(_words(self._exported)).intersection(self.ids())
+
+    def mark_exported(self, session_ids: list[str]) -> None:
+        if new := sorted(set(session_ids) - self.exported_ids()):
+            durable.append_line(self._exported, "\n".join(new))
+
+    def delete_exported(self) -> int:
+        exported = self.exported_ids()
+        for session_id in exported:
+            # Renamed first, so that a power cut leaves no half of a session to be recovered.
+            doomed = self.folder(session_id).rename(self.folder(session_id + durable.PARTIAL))
+            shutil.rmtree(doomed)
+        self._exported.unlink(missing_ok=True)
+        return len(exported)
+
+
+def _words(path: Path) -> list[str]:
+    try:
+        return path.read_text(encoding="ascii", errors="replace").split()
+    except FileNotFoundError:
+        return []

@@ -1,0 +1,68 @@
+"""The folder of a session that is being recorded."""
+
+import re
+from pathlib import Path
+
+from ecg_kiosk.samples import Floats, Recording, SampleBlock
+from ecg_kiosk.storage import codec, durable, samples_csv
+from ecg_kiosk.storage.appender import Appender
+from ecg_kiosk.storage.folder import FAULTS, HEADER, SAMPLES, SessionHeader, write_json
+from ecg_kiosk.storage.reading import as_recording
+
+FAULTS_HEADER_ROW = b"time_s,fault,state\n"
+
+
+class SessionWriter:
+    """Holds the folder's lock until closed, which is how others know that the session is running."""
+
+    def __init__(self, folder: Path, header: SessionHeader) -> None:
+        self.folder, self.header = folder, header
+        self.sample_count = 0
+        # Under its real name the folder is always locked and has its header.
+        draft = folder.with_name(folder.name + durable.PARTIAL)
+        draft.mkdir()
+        self._lock = durable.FolderLock(draft)
+        try:
+            (draft / SAMPLES).touch()
+            (draft / FAULTS).touch()
+            write_json(draft / HEADER, codec.encode(header))
+            draft.rename(folder)
+            durable.sync(folder.parent)
+        except OSError:
+            self._lock.close()
+            raise
+        self._samples, self._faults = Appender(folder / SAMPLES), Appender(folder / FAULTS)
+        self._samples.append(samples_csv.HEADER_ROW)
+        self._faults.append(FAULTS_HEADER_ROW)
+
+    @property
+    def backlog_s(self) -> float:
+        return self._samples.backlog_s
+
+    @property
+    def error(self) -> OSError | None:
+        return self._samples.error
+
+    def append(self, block: SampleBlock, filtered_mv: Floats) -> None:
+        self._samples.append(samples_csv.format_rows(self.header, self.sample_count, block, filtered_mv))
+        self.sample_count += len(block)
+
+    def mark_fault(self, code: str, begins: bool) -> None:
+        time_s = self.sample_count / self.header.fs_hz
+        self._faults.append(f"{time_s:.3f},{code},{'begins' if begins else 'ends'}\n".encode())
+
+    def finish(self) -> Recording:
+        """Write the rest and read it all back, so that what is analysed is what is stored."""
+        self._samples.close()
+        self._faults.close()
+        return as_recording(self.header, samples_csv.read_table(self.folder / SAMPLES, self.header.fs_hz).block)
+
+    def close(self) -> None:
+        self._lock.close()
+
+
+def read_fault_codes(folder: Path) -> list[str]:
+    """Each fault that touched the session, in order of first appearance."""
+    path = folder / FAULTS
+    text = path.read_text(encoding="ascii", errors="replace") if path.exists() else ""
+    return list(dict.fromkeys(re.findall(r"^[\d.]+,(\w+),begins$", text, re.MULTILINE)))
