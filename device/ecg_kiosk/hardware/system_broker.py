@@ -1,0 +1,57 @@
+"""Sets the clock or powers off, once. Started by ecg-kiosk-clock.socket and ecg-kiosk-power.socket."""
+
+import fcntl
+import struct
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from datetime import datetime
+from pathlib import Path
+
+from ecg_kiosk.errors import KioskError
+from ecg_kiosk.hardware.broker import Channel
+from ecg_kiosk.hardware.system import EARLIEST_YEAR, SET_BY_OPERATOR
+
+_LATEST_YEAR = 2099  # a DS3231 counts no further
+_RTC_SET_TIME = 0x4024700A
+
+
+def set_clock(request: str, root: Path, set_wall_time: Callable[[float], None]) -> None:
+    """Not through timedatectl, which refuses while network time is switched on, even with no network."""
+    try:
+        when = datetime.fromisoformat(request)
+    except ValueError as error:
+        raise KioskError("That is not a date and time.") from error
+    if not EARLIEST_YEAR <= when.year <= _LATEST_YEAR:
+        raise KioskError(f"The year must be from {EARLIEST_YEAR} to {_LATEST_YEAR}.")
+    try:
+        set_wall_time(when.timestamp())
+        (root / SET_BY_OPERATOR).touch()
+    except OSError as error:
+        raise KioskError(f"The clock could not be set: {error.strerror}.") from error
+    for device in (root / "dev").glob("rtc[0-9]*"):
+        _set_rtc(device, time.gmtime(when.timestamp()))
+
+
+def _set_rtc(device: Path, utc: time.struct_time) -> None:
+    fields = (utc.tm_sec, utc.tm_min, utc.tm_hour, utc.tm_mday, utc.tm_mon - 1, utc.tm_year - 1900)
+    weekday = (utc.tm_wday + 1) % 7  # the kernel counts from Sunday
+    try:
+        with device.open("rb", buffering=0) as rtc:
+            fcntl.ioctl(rtc, _RTC_SET_TIME, struct.pack("9i", *fields, weekday, utc.tm_yday - 1, 0))
+    except OSError as error:  # the system clock is right until the next boot, which will ask again
+        print(f"{device} was not set: {error.strerror}", file=sys.stderr)
+
+
+def _set_system_clock(request: str) -> None:
+    set_clock(request, Path("/"), lambda seconds: time.clock_settime(time.CLOCK_REALTIME, seconds))
+
+
+def _power_off(request: str) -> None:
+    if request != "off" or subprocess.run(["systemctl", "start", "--no-block", "poweroff.target"]).returncode:
+        raise KioskError("The device could not be powered off.")
+
+
+if __name__ == "__main__":
+    Channel.from_systemd().serve({"clock": _set_system_clock, "power": _power_off}[sys.argv[1]])
