@@ -1,7 +1,8 @@
 """The tables that describe the ADC, the front end, the wiring and their simulation."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
+from ecg_kiosk.errors import InputError
 from ecg_kiosk.settings import one_of, within
 
 
@@ -20,6 +21,8 @@ class FrontEndConfig:
 
 @dataclass(frozen=True)
 class PinsConfig:
+    """BCM numbers."""
+
     lead_off_plus: int = within(5, 0, 27)
     lead_off_minus: int = within(6, 0, 27)
     shutdown: int = within(13, 0, 27)
@@ -27,7 +30,24 @@ class PinsConfig:
     button_middle: int = within(20, 0, 27)
     button_right: int = within(21, 0, 27)
 
+    def __post_init__(self) -> None:
+        users: dict[int, str] = {}
+        for key, pin in asdict(self).items():
+            if users.setdefault(pin, key) != key:
+                raise InputError(f"pins.{users[pin]} and pins.{key} are both GPIO {pin}; each needs its own pin")
+
+
+@dataclass(frozen=True)
+class BoardConfig:
+    """An Arduino or ESP32 that sends its own readings."""
+
+    baud: int = within(115_200, 300, 4_000_000)
+    adc_bits: int = within(0, 0, 24)  # 0: unknown, so amplitudes are not given in mV
+    adc_reference_v: float = within(3.3, 0.5, 5.5)
+
 
 @dataclass(frozen=True)
 class SimulationConfig:
     adc_clock_error: float = within(0.0, -0.2, 0.2)
+    seed: int = within(0, 0, 2**32 - 1)
+    trouble: str = ""  # such as "lead_off@10-15, reset@30": see simulation/trouble.py

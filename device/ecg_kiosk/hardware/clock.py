@@ -1,0 +1,50 @@
+"""The time by which the sampler paces and stamps its reads."""
+
+import time
+from typing import Protocol
+
+
+class Clock(Protocol):
+    """Seconds that never step by themselves. The sampler sets them to zero at each stream's first sample."""
+
+    @property
+    def can_wait(self) -> bool:
+        """Whether time stands still while the sampler is blocked, so that blocking loses nothing."""
+
+    def now(self) -> float: ...
+
+    def uptime_s(self) -> float:
+        """Seconds since the clock was made, which set() does not change."""
+
+    def set(self, now_s: float) -> None: ...
+
+    def sleep_until(self, deadline_s: float) -> None: ...
+
+    def spend(self, seconds: float) -> None:
+        """Account for time that was taken elsewhere. Real time has passed already."""
+
+
+class MonotonicClock:
+    """Real time, untouched by changes of date."""
+
+    can_wait = False
+
+    def __init__(self) -> None:
+        self._made_s = self._zero_s = time.monotonic()
+
+    def now(self) -> float:
+        return time.monotonic() - self._zero_s
+
+    def uptime_s(self) -> float:
+        return time.monotonic() - self._made_s
+
+    def set(self, now_s: float) -> None:
+        self._zero_s = time.monotonic() - now_s
+
+    def sleep_until(self, deadline_s: float) -> None:
+        remaining_s = deadline_s + self._zero_s - time.monotonic()
+        if remaining_s > 0:
+            time.sleep(remaining_s)
+
+    def spend(self, seconds: float) -> None:
+        pass

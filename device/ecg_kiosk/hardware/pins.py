@@ -1,0 +1,86 @@
+"""GPIO through gpiozero: the choice of pin factory, and the AD8232's three lines."""
+
+import contextlib
+import os
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from gpiozero import Factory, InputDevice, OutputDevice
+from gpiozero.pins.mock import MockFactory
+
+from ecg_kiosk.config.acquisition import PinsConfig
+from ecg_kiosk.errors import KioskError
+
+HEADER_CHIP_LABEL = "pinctrl-"
+
+
+def open_pin_factory(*, simulated: bool) -> Factory:
+    """Mock pins, or the Pi's own through lgpio. Close it after use. Raises KioskError where there are no pins."""
+    if simulated:
+        return MockFactory()
+    chips = sorted(int(path.name.removeprefix("gpiochip")) for path in Path("/dev").glob("gpiochip[0-9]*"))
+    if not chips:
+        raise KioskError("this computer has no GPIO pins")
+    with claiming_pins():
+        lgpio = _import_lgpio()
+        from gpiozero.pins.lgpio import LGPIOFactory
+
+        return LGPIOFactory(chip=find_header_chip(lgpio, chips))
+
+
+@contextlib.contextmanager
+def claiming_pins() -> Iterator[None]:
+    """Turn the errors of gpiozero and lgpio, which share no base class, into a KioskError."""
+    try:
+        yield
+    except KioskError:
+        raise
+    except ImportError as error:
+        raise KioskError("lgpio is missing (install the package python3-lgpio)") from error
+    except Exception as error:
+        raise KioskError(f"the GPIO pins cannot be used ({error})") from error
+
+
+def find_header_chip(lgpio: Any, chips: list[int]) -> int:
+    """The gpiochip behind the 40-pin header, whose number differs between models and kernels."""
+    for chip in chips:
+        with contextlib.suppress(lgpio.error):
+            handle = lgpio.gpiochip_open(chip)
+            *_, label = lgpio.gpio_get_chip_info(handle)
+            lgpio.gpiochip_close(handle)
+            if label.startswith(HEADER_CHIP_LABEL):
+                return chip
+    raise KioskError("no Raspberry Pi GPIO chip can be opened (the user must be in the group gpio)")
+
+
+def _import_lgpio() -> Any:
+    # Importing lgpio makes a pipe with a fixed name in the working directory. That may be read-only, and the
+    # daemon and the sampler must not share the pipe.
+    with tempfile.TemporaryDirectory(dir=os.environ.get("RUNTIME_DIRECTORY")) as folder, contextlib.chdir(folder):
+        import lgpio
+    return lgpio
+
+
+class FrontEndPins:
+    """The AD8232's LO+, LO- and SDN. It starts shut down."""
+
+    def __init__(self, pins: PinsConfig, factory: Factory) -> None:
+        with claiming_pins(), contextlib.ExitStack() as devices:
+            # Polled with each read, not watched: lgpio's edge events drop or mislabel a chattering pin.
+            # Pulled down, so that a board wired without these lines still records.
+            self._plus = devices.enter_context(InputDevice(pins.lead_off_plus, pin_factory=factory)).pin
+            self._minus = devices.enter_context(InputDevice(pins.lead_off_minus, pin_factory=factory)).pin
+            self._awake = devices.enter_context(OutputDevice(pins.shutdown, pin_factory=factory))
+            self._devices = devices.pop_all()
+
+    def set_awake(self, awake: bool) -> None:
+        self._awake.value = awake
+
+    def leads_off(self) -> int:
+        """LO+ in bit 0 and LO- in bit 1."""
+        return int(self._plus.state | self._minus.state << 1)
+
+    def close(self) -> None:
+        self._devices.close()

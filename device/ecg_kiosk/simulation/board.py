@@ -1,0 +1,125 @@
+"""A Raspberry Pi wired to the simulated chips, to go under the real drivers."""
+
+import errno
+import math
+import os
+import random
+import signal
+from collections.abc import Callable
+from typing import Any
+
+from gpiozero import Factory
+from gpiozero.pins.mock import MockFactory, MockPin
+
+from ecg_kiosk.config.schema import Config
+from ecg_kiosk.hardware.clock import Clock, MonotonicClock
+from ecg_kiosk.hardware.i2c import I2CBus
+from ecg_kiosk.simulation.ad8232 import Electrodes, SimulatedAd8232
+from ecg_kiosk.simulation.ads1115 import SimulatedAds1115
+from ecg_kiosk.simulation.clock import VirtualClock
+from ecg_kiosk.simulation.trouble import Kind, Timeline, Trouble
+
+TRANSFER_S = 70e-6  # three bytes at 400 kHz
+BUS_ERROR_CHANCE = 0.1
+UNUSED_INPUT_V = 0.58  # a floating input is not at zero, so reading the wrong one shows
+LONGEST_STALL_STEP_S = 0.5
+
+
+class _DrivenPin(MockPin):  # type: ignore[misc]
+    """An input whose level a chip decides."""
+
+    def __init__(self, factory: Factory, info: Any, level: Callable[[], bool]) -> None:
+        super().__init__(factory, info)
+        self._level = level
+
+    def _get_state(self) -> bool:
+        return self._level()
+
+
+class _WatchedPin(MockPin):  # type: ignore[misc]
+    """An output that a chip obeys."""
+
+    def __init__(self, factory: Factory, info: Any, obey: Callable[[bool], None]) -> None:
+        super().__init__(factory, info)
+        self._obey = obey
+
+    def _set_state(self, value: bool) -> None:
+        super()._set_state(value)
+        self.clear_states()  # the mock's log of changes would grow for ever
+        self._obey(bool(value))
+
+
+class SimulatedBoard(I2CBus):
+    """The board and its one I2C bus. At a speed of 1 it runs on real time, otherwise on a virtual clock."""
+
+    def __init__(self, config: Config, electrodes: Electrodes, troubles: tuple[Trouble, ...], speed: float) -> None:
+        self.clock: Clock = MonotonicClock() if speed == 1 else VirtualClock(speed)
+        self._config = config
+        self._absences = [each for each in troubles if each.kind is Kind.ABSENT]
+        self._troubles = [each for each in troubles if each.kind is not Kind.ABSENT]
+        self._front_end = SimulatedAd8232(electrodes, config.front_end.gain)
+        self._adc = SimulatedAds1115(self._input_v, config.simulation.adc_clock_error)
+        self._set_awake(False)
+
+    def open_bus(self, number: int) -> I2CBus:
+        return self
+
+    def open_pins(self) -> Factory:
+        factory, pins, now = MockFactory(), self._config.pins, self.clock.now
+        factory.pin(pins.lead_off_plus, _DrivenPin, level=lambda: self._front_end.lo_plus(now()))
+        factory.pin(pins.lead_off_minus, _DrivenPin, level=lambda: self._front_end.lo_minus(now()))
+        factory.pin(pins.shutdown, _WatchedPin, obey=self._set_awake)
+        return factory
+
+    def read(self, address: int, count: int) -> bytes:
+        return self._adc.read(count, self._transfer(address))
+
+    def write(self, address: int, data: bytes) -> None:
+        self._adc.write(data, self._transfer(address))
+
+    def close(self) -> None:
+        pass
+
+    def _input_v(self, pin: int, time_s: float) -> float:
+        return self._front_end.output_v(time_s) if pin == self._config.adc.channel else UNUSED_INPUT_V
+
+    def _set_awake(self, awake: bool) -> None:
+        self._front_end.set_awake(awake)
+        self._timeline = Timeline(self._troubles if awake else (), self.clock.now())
+        self._chance = random.Random(self._config.simulation.seed)
+
+    def _transfer(self, address: int) -> float:
+        """Take the time of one transfer, fail it if the script says so, and return when it happened."""
+        self.clock.spend(TRANSFER_S)
+        now_s = self.clock.now()
+        if now_s >= self._timeline.next_change_s:
+            self._play_script(now_s)
+            now_s = self.clock.now()
+        active = self._timeline.active
+        if (self._absences and self._is_absent()) or (active and Kind.UNPLUGGED in active):
+            self._adc.reset()
+        elif address == self._config.adc.address:
+            if active and Kind.BUS_ERRORS in active and self._chance.random() < BUS_ERROR_CHANCE:
+                raise OSError(errno.EIO, os.strerror(errno.EIO))
+            return now_s
+        raise OSError(errno.EREMOTEIO, os.strerror(errno.EREMOTEIO))
+
+    def _is_absent(self) -> bool:
+        return any(each.start_s <= self.clock.uptime_s() < each.end_s for each in self._absences)
+
+    def _play_script(self, now_s: float) -> None:
+        for trouble in self._timeline.advance(now_s):
+            if trouble.kind is Kind.RESET:
+                self._adc.reset()
+            elif trouble.kind is Kind.CRASH:
+                signal.raise_signal(signal.SIGKILL)
+            elif trouble.kind is Kind.HANG or (trouble.kind is Kind.STALL and trouble.end_s == math.inf):
+                signal.pause()
+        active = self._timeline.active
+        self._front_end.plus_off = Kind.LEAD_OFF in active
+        self._front_end.minus_off = Kind.LEAD_OFF_RA in active
+        self._adc.bits = 12 if Kind.ADS1015 in active else 16
+        if Kind.STALL in active:
+            # In steps, each of which the sampler survives, so that a long hole in a replay is not taken for a hang.
+            self.clock.sleep_until(min(self._timeline.next_change_s, now_s + LONGEST_STALL_STEP_S))
+            self._timeline.next_change_s = now_s

@@ -1,0 +1,129 @@
+"""The ADS1115 and AD8232 as a source, whether real or simulated."""
+
+import math
+import time
+
+import numpy as np
+
+from ecg_kiosk.errors import Fault
+from ecg_kiosk.hardware.levels import BIAS_V, RAIL_MARGIN_V, SUPPLY_V, VOLTS_PER_COUNT
+from ecg_kiosk.samples import SampleBlock
+from ecg_kiosk.sources.base import SamplingStats, SourceInfo
+from ecg_kiosk.sources.faults import LEAD_OFF_FAULTS, SAMPLER_STOPPED
+from ecg_kiosk.sources.grid import Grid, Scale, gap_block
+from ecg_kiosk.sources.messages import NO_STREAM, READING_FIELDS, Command, Report
+from ecg_kiosk.sources.supervisor import Supervisor
+from ecg_kiosk.sources.tally import Tally
+
+LONGEST_STEP_S = 0.01  # a straight line across more than this could hide the peak of a QRS complex
+READING_DTYPE = np.dtype(READING_FIELDS)
+
+
+def ads1115_scale(gain: float) -> Scale:
+    return Scale(
+        zero_counts=BIAS_V / VOLTS_PER_COUNT,
+        mv_per_count=1000 * VOLTS_PER_COUNT / gain,
+        clipped_below=RAIL_MARGIN_V / VOLTS_PER_COUNT,
+        clipped_above=(SUPPLY_V - RAIL_MARGIN_V) / VOLTS_PER_COUNT,
+    )
+
+
+class AdcSource:
+    """Turns the sampler process's reports into samples. A stream with a `duration_s` finishes by itself."""
+
+    def __init__(self, info: SourceInfo, sampler: Supervisor, scale: Scale, duration_s: float | None = None) -> None:
+        self.info = info
+        self.sampler = sampler
+        self._scale = scale
+        self._length = math.inf if duration_s is None else round(duration_s * info.fs_hz)
+        self._streams = 0
+        self._command = Command(NO_STREAM)
+        self._reported: tuple[Fault, ...] | None = None
+        self._passed: tuple[Fault, ...] = ()
+        self._begin_stream()
+
+    @property
+    def faults(self) -> tuple[Fault, ...]:
+        self._listen_while_stopped()
+        if self.sampler.down:
+            return (SAMPLER_STOPPED,)
+        faults = dict.fromkeys((*(self._reported or ()), *self._passed))
+        lead_off = self._grid.leads_off if self._streaming else 0
+        return (*faults, LEAD_OFF_FAULTS[lead_off]) if lead_off else tuple(faults)
+
+    @property
+    def ready(self) -> bool:
+        self._listen_while_stopped()
+        return self._reported is not None or self.sampler.down
+
+    @property
+    def alive(self) -> bool:
+        self._listen_while_stopped()
+        return self.sampler.alive
+
+    @property
+    def stats(self) -> SamplingStats:
+        return self._tally.stats(self._grid, self.info.fs_hz)
+
+    def start(self) -> None:
+        self._streams += 1
+        self._begin_stream()
+        self._order(Command(self._streams))
+
+    def read(self) -> SampleBlock:
+        reports = self._receive()
+        if not self._streaming:
+            return gap_block(0)
+        if reports:
+            self._passed = tuple(fault for report in reports for fault in report.faults)
+            self._command = Command(self._command.stream, reports[-1].origin_s)
+            return self._place(b"".join(report.readings for report in reports), reports[-1].until_s)
+        if self.sampler.down:
+            origin_s = self._command.origin_s or time.monotonic()
+            self._command = Command(self._command.stream, origin_s)
+            return self._place(b"", time.monotonic() - origin_s)
+        return gap_block(0)
+
+    def stop(self) -> None:
+        self._passed = ()
+        self._order(Command(NO_STREAM))
+
+    def close(self) -> None:
+        self._command = Command(NO_STREAM)
+        self.sampler.close()
+
+    @property
+    def _streaming(self) -> bool:
+        return self._command.stream != NO_STREAM
+
+    def _begin_stream(self) -> None:
+        self._grid = Grid(self.info.fs_hz, self._scale, LONGEST_STEP_S)
+        self._tally = Tally()
+        self._passed = ()
+        self.finished = False
+
+    def _order(self, command: Command) -> None:
+        self._command = command
+        self.sampler.send(command)
+
+    def _listen_while_stopped(self) -> None:
+        if not self._streaming:
+            self._receive()
+
+    def _receive(self) -> list[Report]:
+        """The reports on the present stream. Those of an earlier one may still be in the pipe."""
+        reports = [each for each in self.sampler.receive(self._command) if each.stream == self._command.stream]
+        if reports:
+            self._reported = reports[-1].faults
+        return reports
+
+    def _place(self, packed: bytes, until_s: float) -> SampleBlock:
+        readings = np.frombuffer(packed, READING_DTYPE)
+        self._tally.add(packed)
+        block = self._grid.place(readings["time_s"], readings["counts"], readings["leads_off"], until_s)
+        surplus = self._grid.length - self._length
+        if surplus < 0:
+            return block
+        self.finished = True
+        self.stop()
+        return block[: len(block) - int(surplus)]
