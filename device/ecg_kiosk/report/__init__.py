@@ -1,0 +1,1 @@
+"""What a session gives people to take away: the printable report and the EDF+ file."""

@@ -1,0 +1,88 @@
+"""A strip for each finding, from page one on."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ecg_kiosk.analysis.findings import FINDINGS
+from ecg_kiosk.analysis.results import Evidence, Result, Summary
+from ecg_kiosk.report.disclosure import scale_words, strip_key
+from ecg_kiosk.report.pages import BOTTOM, TOP, Pages
+from ecg_kiosk.report.sheet import BLACK, SMALL, STRONG, WIDTH, Box, Sheet
+from ecg_kiosk.report.strip import STRIP_S, draw_strip, strip_height, x_of
+from ecg_kiosk.report.trace import Excerpt, Scale, cut
+from ecg_kiosk.samples import Recording
+
+_HALF_STRIP_S = 4.6  # two fit side by side
+_RIGHT_HALF = 135.0
+_CAPTION = 5.5
+_RUN_UP_SHARE = 0.2  # of a strip, shown before an episode that is too long for it
+
+Span = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class _Exhibit:
+    titles: list[str]
+    span_s: Span | None  # None for what holds throughout
+    excerpt: Excerpt
+
+
+def draw_finding_strips(pages: Pages, top: float, recording: Recording, result: Result, scale: Scale) -> None:
+    """Ten seconds each if they all fit on the page, or else two to a row."""
+    if not len(recording.samples):
+        return
+    subjects = _subjects(result.summary.evidence)
+    rows = [[_exhibit(recording, result, span_s, titles, STRIP_S)] for span_s, titles in subjects]
+    if len(rows) > 1 and top + sum(_row_height(row, scale) for row in rows) > BOTTOM:
+        whole = len(rows) % 2  # the most pressing keeps its length
+        halves = [_exhibit(recording, result, span_s, titles, _HALF_STRIP_S) for span_s, titles in subjects[whole:]]
+        rows = rows[:whole] + [halves[first : first + 2] for first in range(0, len(halves), 2)]
+    for row in rows:
+        if top + _row_height(row, scale) > BOTTOM:
+            pages.begin("Findings", strip_key(scale))
+            top = TOP
+        for left, exhibit in zip((0, _RIGHT_HALF), row, strict=False):
+            _draw_exhibit(pages.sheet, left, top, exhibit, scale)
+        top += _row_height(row, scale)
+
+
+def _subjects(findings: Sequence[Evidence]) -> list[tuple[Span | None, list[str]]]:
+    """Findings that point to the same place share a strip."""
+    titles: dict[Span | None, list[str]] = {}
+    for evidence in findings:
+        span_s = (evidence.spans_s[0][0], evidence.spans_s[0][1]) if evidence.spans_s else None
+        titles.setdefault(span_s, []).append(FINDINGS[evidence.code].title)
+    return list(titles.items()) or [(None, ["Rhythm strip"])]
+
+
+def _exhibit(recording: Recording, result: Result, span_s: Span | None, titles: list[str], length_s: float) -> _Exhibit:
+    first_s, last_s = span_s or _longest_usable(result.summary)
+    if span_s and last_s - first_s > length_s:
+        start_s = first_s - _RUN_UP_SHARE * length_s
+    else:
+        start_s = (first_s + last_s - length_s) / 2
+    latest_s = math.ceil(len(recording.samples) / recording.fs_hz - length_s)
+    start_s = max(0, min(round(start_s), latest_s))  # a whole second, as its label says
+    return _Exhibit(titles, span_s, cut(recording, result, start_s, start_s + length_s))
+
+
+def _longest_usable(summary: Summary) -> Span:
+    starts_s = [0.0, *(stretch.end_s for stretch in summary.unusable)]
+    ends_s = [*(stretch.start_s for stretch in summary.unusable), summary.duration_s]
+    return max(zip(starts_s, ends_s, strict=True), key=lambda span_s: span_s[1] - span_s[0])
+
+
+def _row_height(row: Sequence[_Exhibit], scale: Scale) -> float:
+    return _CAPTION + max(strip_height(exhibit.excerpt, scale) for exhibit in row)
+
+
+def _draw_exhibit(sheet: Sheet, left: float, top: float, exhibit: _Exhibit, scale: Scale) -> None:
+    box = draw_strip(sheet, left, top + _CAPTION, exhibit.excerpt, scale)
+    words = scale_words(scale)
+    caption = STRONG.shorten("  ·  ".join(exhibit.titles), min(box.width, WIDTH) - SMALL.width(words) - 3)
+    sheet.text(box.left, box.top - 1.5, caption, STRONG)
+    sheet.text(box.right, box.top - 1.5, words, SMALL, "right")
+    if exhibit.span_s:
+        start, end = (x_of(left, exhibit.excerpt, time_s) for time_s in exhibit.span_s)
+        sheet.fill(Box(start, box.top - 0.4, max(end - start, 1), 0.8), BLACK)

@@ -1,0 +1,127 @@
+"""The top of page one: who and when, what was found, the main figures and the typical beat."""
+
+from ecg_kiosk.analysis.findings import FINDINGS, describe, verdict
+from ecg_kiosk.analysis.results import Summary
+from ecg_kiosk.report import particulars
+from ecg_kiosk.report.particulars import Notice, clock
+from ecg_kiosk.report.sheet import (
+    BLACK,
+    BODY,
+    HEADING,
+    NOTE,
+    SMALL,
+    STRONG,
+    TITLE,
+    WHITE,
+    WIDTH,
+    Box,
+    Sheet,
+    Style,
+    printable,
+)
+from ecg_kiosk.report.trace import Scale
+from ecg_kiosk.report.typical import draw_typical_beat
+from ecg_kiosk.samples import Recording
+from ecg_kiosk.storage.folder import Session, SessionHeader
+
+_FINDINGS_WIDTH = 103.0
+_FIGURES_LEFT, _FIGURES_WIDTH = 109.0, 70.0
+_BEAT_LEFT = 185.0
+_BLOCK_HEIGHT = 64.0
+_FIELD_WIDTHS = (_FIGURES_LEFT, _BEAT_LEFT - _FIGURES_LEFT, WIDTH - _BEAT_LEFT)
+_NAME_WIDTH = 15.0
+_HEADLINE = Style(13, bold=True)
+_STAMP = Style(9, bold=True, colour=WHITE)
+
+
+def draw_overview(sheet: Sheet, session: Session, recording: Recording, scale: Scale) -> float:
+    """Returns where the strips may start."""
+    result = session.result
+    _draw_title(sheet, session)
+    top = _draw_fields(sheet, 8.0, session, recording)
+    top = _draw_notices(sheet, top, _notices(session, recording))
+    bottom = _draw_findings(sheet, _heading(sheet, 0, top, _FINDINGS_WIDTH, "Automatic reading"), result.summary)
+    if result.typical_waveform is not None:
+        beat_top = _heading(sheet, _BEAT_LEFT, top, WIDTH - _BEAT_LEFT, "Typical beat") + 0.5
+        box = Box(_BEAT_LEFT, beat_top, WIDTH - _BEAT_LEFT, top + _BLOCK_HEIGHT - beat_top)
+        draw_typical_beat(sheet, box, result.typical_waveform, result.summary.typical_beat, scale)
+        bottom = max(bottom, box.bottom)
+    return bottom
+
+
+def _draw_title(sheet: Sheet, session: Session) -> None:
+    left = sheet.text(0, 4.8, "Single-lead ECG", TITLE) + 5
+    for stamp in particulars.stamps(session):
+        sheet.fill(Box(left, 0.3, _STAMP.width(stamp) + 4, 5.2), BLACK)
+        left = sheet.text(left + 2, 4.1, stamp, _STAMP) + 4
+    sheet.text(WIDTH, 4.8, "Not reviewed by a clinician", BODY, "right")
+    sheet.rule(0, WIDTH, 7, 0.4, BLACK)
+
+
+def _draw_fields(sheet: Sheet, top: float, session: Session, recording: Recording) -> float:
+    header = session.header
+    columns = (
+        {"Subject": header.subject or "Not given", "Recorded": _when(header), "Session": header.id},
+        {
+            "Length": f"{clock(round(len(recording.samples) / recording.fs_hz))} at {recording.fs_hz:.6g} Hz",
+            "Lead": "One; electrode sites not recorded",
+            "Filters": _filters(recording, session.result.summary),
+        },
+        {"Device": header.device or "Not known", "Source": header.source, "Software": particulars.software(header)},
+    )
+    left, bottom = 0.0, top
+    for fields, width in zip(columns, _FIELD_WIDTHS, strict=True):
+        y = top
+        for name, value in fields.items():
+            sheet.text(left, y + BODY.line_height * 0.75, name, NOTE)
+            style = STRONG if name == "Subject" and header.subject else BODY
+            y = sheet.paragraph(left + _NAME_WIDTH, y, width - _NAME_WIDTH - 2, value, style)
+        left, bottom = left + width, max(bottom, y)
+    return bottom + 1.5
+
+
+def _when(header: SessionHeader) -> str:
+    start = particulars.start_time(header)
+    if start is None:
+        return "Not known"
+    zone = f"{start:%z}"
+    return f"{start:%Y-%m-%d %H:%M:%S}" + (f" (UTC{zone[:3]}:{zone[3:5]})" if zone else "")
+
+
+def _filters(recording: Recording, summary: Summary) -> str:
+    return "None"
+
+
+def _notices(session: Session, recording: Recording) -> list[Notice]:
+    notices = list(particulars.notices(session, recording))
+    if "[U+" in printable(f"{session.header.subject} {session.header.id}".replace("[U+", "")):
+        notices.append(Notice("Spelling", "Characters that this typeface lacks are given as Unicode code points."))
+    return notices
+
+
+def _draw_notices(sheet: Sheet, top: float, notices: list[Notice]) -> float:
+    if not notices:
+        return top
+    y = top + 0.8
+    for notice in notices:
+        left = sheet.text(2, y + BODY.line_height * 0.75, f"{notice.title}.", STRONG) + 1.2
+        y = sheet.paragraph(left, y, WIDTH - left - 2, notice.detail, BODY)
+    sheet.frame(Box(0, top, WIDTH, y + 0.8 - top), 0.3, BLACK)
+    return y + 2
+
+
+def _heading(sheet: Sheet, left: float, top: float, width: float, text: str) -> float:
+    sheet.text(left, top + 3.6, text, HEADING)
+    sheet.rule(left, left + width, top + 5)
+    return top + 6
+
+
+def _draw_findings(sheet: Sheet, top: float, summary: Summary) -> float:
+    told = verdict(summary)
+    top = sheet.paragraph(0, top, _FINDINGS_WIDTH, told.headline, _HEADLINE)
+    top = sheet.paragraph(0, top, _FINDINGS_WIDTH, told.explanation, BODY)
+    top = sheet.paragraph(0, top + 0.5, _FINDINGS_WIDTH, told.advice, STRONG) + 2
+    for evidence in summary.evidence:
+        top = sheet.paragraph(0, top + 0.8, _FINDINGS_WIDTH, FINDINGS[evidence.code].title, STRONG)
+        top = sheet.paragraph(0, top, _FINDINGS_WIDTH, describe(evidence), SMALL)
+    return top

@@ -1,0 +1,67 @@
+"""What both documents say about a session, apart from its analysis."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+
+from ecg_kiosk.samples import Recording
+from ecg_kiosk.storage.folder import Session, SessionHeader
+
+_FRONT_END_BANDS_HZ = {"ad8232": (0.5, 40)}
+
+
+@dataclass(frozen=True)
+class Notice:
+    """Something to know before trusting the rest."""
+
+    title: str
+    detail: str
+
+
+def start_time(header: SessionHeader) -> datetime | None:
+    try:
+        return datetime.fromisoformat(header.started_at or "")
+    except ValueError:
+        return None
+
+
+def software(header: SessionHeader) -> str:
+    return f"ecg-kiosk {header.software_version}"
+
+
+def front_end_band(front_end: str | None, template: str) -> str:
+    """The amplifier's nominal pass band, or nothing if it is not known."""
+    band_hz = _FRONT_END_BANDS_HZ.get(front_end or "")
+    return template.format(*band_hz) if band_hz else ""
+
+
+def stamps(session: Session) -> list[str]:
+    """What must be plain on every page."""
+    applies = {"SIMULATED": session.header.simulated, "INCOMPLETE": not session.complete}
+    return [stamp for stamp in applies if applies[stamp]]
+
+
+def notices(session: Session, recording: Recording) -> Iterator[Notice]:
+    if session.header.simulated:
+        yield Notice("Simulated", "The signal came from the simulator, not from a person at the electrodes.")
+    if not session.complete:
+        yield Notice("Incomplete", "The recording stopped before its planned end.")
+    if session.header.clock_set is False:
+        yield Notice("Clock not set", "The date and time may be wrong. Rates and intervals are not affected.")
+    if session.result.summary.electrodes_swapped:
+        yield Notice("Electrodes seem swapped", "The strips are printed as recorded, so they may be upside down.")
+    if not recording.calibrated:
+        yield Notice("Not calibrated", "The gain is unknown, so heights have no scale. Times are not affected.")
+    if session.result.summary.method == "windows":
+        yield Notice("Window rule only", "Peaks were marked in fixed windows, with no check of quality or rhythm.")
+    if session.faults:
+        yield Notice("Faults while recording", ", ".join(session.faults).replace("_", " ").capitalize() + ".")
+    for warning in recording.warnings:
+        yield Notice("Warning from the file", warning[:1].upper() + warning[1:].rstrip(".") + ".")
+
+
+def clock(time_s: float) -> str:
+    """A time from the first sample, as 1:05 or 1:01:05."""
+    minutes, seconds = divmod(int(time_s), 60)
+    hours, minutes = divmod(minutes, 60)
+    return f"{hours}:{minutes:02}:{seconds:02}" if hours else f"{minutes}:{seconds:02}"

@@ -1,0 +1,28 @@
+"""report.pdf: the overview, the recording on ECG paper, the trends, and the numbers."""
+
+from pathlib import Path
+
+from ecg_kiosk.report.disclosure import draw_disclosure, printed_excerpts, strip_key
+from ecg_kiosk.report.finding_strips import draw_finding_strips
+from ecg_kiosk.report.overview import draw_overview
+from ecg_kiosk.report.pages import Pages
+from ecg_kiosk.report.particulars import software
+from ecg_kiosk.report.sheet import Sheet
+from ecg_kiosk.report.trace import choose_scale
+from ecg_kiosk.samples import Recording
+from ecg_kiosk.storage.folder import Session
+
+
+def write_report(path: Path, session: Session, recording: Recording, paper: str) -> None:
+    """``paper`` is "A4" or "Letter"."""
+    header, result = session.header, session.result
+    title = " ".join(filter(None, ("ECG", header.subject, header.id)))
+    pages = Pages(Sheet(path, paper, title, software(header)), session)
+    excerpts = printed_excerpts(recording, result)
+    scale = choose_scale(excerpts, recording.calibrated)
+
+    pages.begin(None, strip_key(scale))
+    top = draw_overview(pages.sheet, session, recording, scale)
+    draw_finding_strips(pages, top, recording, result, scale)
+    draw_disclosure(pages, excerpts, scale, len(recording.samples) / recording.fs_hz)
+    pages.sheet.save()

@@ -1,0 +1,111 @@
+"""One strip: grid, calibration pulse, trace, beat labels and shading."""
+
+import math
+
+import numpy as np
+
+from ecg_kiosk.analysis.results import Stretch
+from ecg_kiosk.report.paper import LARGE_SQUARE, MM_PER_S, TRACE_WEIGHT, draw_grid
+from ecg_kiosk.report.particulars import clock
+from ecg_kiosk.report.sheet import BLACK, NOTE, SHADE, SMALL_STRONG, Box, Sheet, Style
+from ecg_kiosk.report.trace import Excerpt, Scale
+from ecg_kiosk.samples import Flags, Floats
+
+STRIP_S = 10.0
+LEAD_IN = 10.0  # mm before the trace, for the time and the calibration pulse
+LABEL_BAND = float(LARGE_SQUARE)  # mm above it
+
+_PULSE_S = 0.2
+_LABEL_BASELINE = 3.4
+_SPACING = Style(6, colour=NOTE.colour)
+_ODD_BEAT = Style(8.5, bold=True)
+_OVERRUN_MARK_SPACING = 3.0
+
+
+def strip_height(excerpt: Excerpt, scale: Scale) -> float:
+    return LABEL_BAND + sum(scale.room(excerpt))
+
+
+def draw_strip(sheet: Sheet, left: float, top: float, excerpt: Excerpt, scale: Scale) -> Box:
+    above, below = scale.room(excerpt)
+    box = Box(left, top, LEAD_IN + (excerpt.end_s - excerpt.start_s) * MM_PER_S, LABEL_BAND + above + below)
+    baseline = box.bottom - below
+
+    shaded = [(_shaded_box(box, excerpt, stretch), stretch.cause) for stretch in excerpt.unusable]
+    for area, _ in shaded:
+        sheet.fill(area, SHADE)
+    draw_grid(sheet, box)
+    if scale.calibrated:
+        _draw_pulse(sheet, left, baseline, scale.mm_per_unit)
+    x = left + LEAD_IN + (excerpt.time_s - excerpt.start_s) * MM_PER_S
+    _draw_trace(sheet, x, baseline - excerpt.signal * scale.mm_per_unit, top + LABEL_BAND, box.bottom)
+
+    time = clock(excerpt.start_s)
+    sheet.text(left + 0.5, top + _LABEL_BASELINE, time, SMALL_STRONG if len(time) < 6 else Style(6, bold=True))
+    taken = [span for area, cause in shaded if (span := _name_cause(sheet, area, cause))]
+    _label_beats(sheet, box, excerpt, taken)
+    return box
+
+
+def x_of(left: float, excerpt: Excerpt, time_s: float) -> float:
+    """Where a time falls on a strip, or else its nearer end."""
+    return left + LEAD_IN + (min(max(time_s, excerpt.start_s), excerpt.end_s) - excerpt.start_s) * MM_PER_S
+
+
+def _shaded_box(box: Box, excerpt: Excerpt, stretch: Stretch) -> Box:
+    left, right = (x_of(box.left, excerpt, time_s) for time_s in (stretch.start_s, stretch.end_s))
+    return Box(left, box.top, right - left, box.height)
+
+
+def _draw_pulse(sheet: Sheet, left: float, baseline: float, mm_per_mv: float) -> None:
+    rise = left + LEAD_IN / 2 - _PULSE_S * MM_PER_S / 2
+    fall = rise + _PULSE_S * MM_PER_S
+    x = np.array([rise - 1.5, rise, rise, fall, fall, fall + 1.5])
+    sheet.curve(x, baseline - mm_per_mv * np.array([0.0, 0, 1, 1, 0, 0]), TRACE_WEIGHT)
+
+
+def _draw_trace(sheet: Sheet, x: Floats, y: Floats, top: float, bottom: float) -> None:
+    """Where the trace leaves the strip the pen lifts, since a flattened peak would pass for the signal's own."""
+    over, under = y < top, y > bottom
+    hidden = _interior(over) | _interior(under)
+    sheet.curve(x, np.where(hidden, np.nan, y.clip(top, bottom)), TRACE_WEIGHT)
+    for outside, edge, inward in ((over, top, 1.0), (under, bottom, -1.0)):
+        _, firsts = np.unique(x[outside] // _OVERRUN_MARK_SPACING, return_index=True)
+        marks = [(at, edge, at + side, edge + inward) for at in x[outside][firsts].tolist() for side in (-0.7, 0.7)]
+        sheet.lines(marks, TRACE_WEIGHT)
+
+
+def _interior(outside: Flags) -> Flags:
+    padded = np.pad(outside, 1, constant_values=True)
+    return np.asarray(outside & padded[:-2] & padded[2:])
+
+
+def _name_cause(sheet: Sheet, area: Box, cause: str) -> tuple[float, float] | None:
+    """Returns the span that the name takes, if there is room for it."""
+    name = cause.replace("_", " ").capitalize()
+    if SMALL_STRONG.width(name) + 2 > area.width:
+        return None
+    return area.left, sheet.text(area.left + 1, area.top + _LABEL_BASELINE, name, SMALL_STRONG)
+
+
+def _label_beats(sheet: Sheet, box: Box, excerpt: Excerpt, taken: list[tuple[float, float]]) -> None:
+    """Each beat's label, the odd ones first, and then the time between beats wherever there is room."""
+
+    def place(centre: float, text: str, style: Style) -> None:
+        half = style.width(text) / 2
+        centre = min(centre, box.right - half)
+        if all(centre + half + 0.4 < start or centre - half - 0.4 > end for start, end in taken):
+            taken.append((centre - half, centre + half))
+            sheet.text(centre, box.top + _LABEL_BASELINE, text, style, "centre")
+
+    for beat in sorted(excerpt.beats, key=lambda beat: beat.label in "N?"):
+        place(
+            x_of(box.left, excerpt, beat.r_s), beat.label, Style(7, colour=BLACK) if beat.label in "N?" else _ODD_BEAT
+        )
+    for beat in excerpt.beats:
+        if (
+            beat.rr_ms
+            and math.isfinite(beat.rr_ms)
+            and (middle_s := beat.r_s - beat.rr_ms / 2000) > excerpt.start_s + 0.15
+        ):
+            place(x_of(box.left, excerpt, middle_s), f"{beat.rr_ms:.0f}", _SPACING)

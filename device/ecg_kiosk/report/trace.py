@@ -1,0 +1,99 @@
+"""The wide-band signal, cut into strips that each have the height their beats need."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecg_kiosk.analysis.results import Beat, Result, Stretch
+from ecg_kiosk.report.paper import MM_PER_MV, whole_squares
+from ecg_kiosk.samples import Floats, Recording
+
+LEAST_ABOVE, LEAST_BELOW = 15.0, 5.0  # mm of a strip around its baseline
+MOST_EACH_WAY = 40.0
+
+_UNCALIBRATED_REACH = 13.0  # mm
+_GAINS_MM_PER_MV = (MM_PER_MV, MM_PER_MV / 2, MM_PER_MV / 4)
+_SETTLING_S = 5.0  # of signal on each side of an excerpt, for the filters
+_FINEST_S = 0.004  # a tenth of a millimetre
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    start_s: float
+    end_s: float
+    time_s: Floats
+    signal: Floats
+    beats: list[Beat]
+    unusable: list[Stretch]
+
+    def reach(self) -> tuple[float, float] | None:
+        """How far the usable signal goes above and below the baseline."""
+        usable = np.isfinite(self.signal)
+        for stretch in self.unusable:
+            usable &= (self.time_s < stretch.start_s) | (self.time_s >= stretch.end_s)
+        return (float(self.signal[usable].max()), -float(self.signal[usable].min())) if usable.any() else None
+
+
+@dataclass(frozen=True)
+class Scale:
+    """One for the whole report, so that its strips can be compared."""
+
+    calibrated: bool
+    mm_per_unit: float
+    above: float  # mm that a usual strip needs
+    below: float
+
+    def room(self, excerpt: Excerpt) -> tuple[float, float]:
+        """Millimetres above and below the baseline. A strip grows for tall beats, but not for artefact."""
+        up, down = excerpt.reach() or (0, 0)
+        return _room(up * self.mm_per_unit, self.above), _room(down * self.mm_per_unit, self.below)
+
+
+def cut(recording: Recording, result: Result, start_s: float, end_s: float) -> Excerpt:
+    """Filters only what is printed, so a day's recording costs no more than a few minutes."""
+    fs_hz, count = recording.fs_hz, len(recording.samples)
+    first = min(count, max(0, math.floor((start_s - _SETTLING_S) * fs_hz)))
+    samples = recording.samples[first : math.ceil((end_s + _SETTLING_S) * fs_hz)].astype(float)
+    samples[~np.isfinite(samples)] = np.nan
+    signal = samples - (np.nanmedian(samples) if np.isfinite(samples).any() else 0)
+    time_s = np.arange(first, first + len(signal)) / fs_hz
+    inside = (time_s >= start_s) & (time_s <= end_s)
+    time_s, signal = _thinned(time_s[inside], signal[inside], int(_FINEST_S * fs_hz))
+    first_beat, end_beat = (bisect_left(result.beats, at_s, key=lambda beat: beat.r_s) for at_s in (start_s, end_s))
+    unusable = [each for each in result.summary.unusable if each.start_s < end_s and each.end_s > start_s]
+    return Excerpt(start_s, end_s, time_s, signal, result.beats[first_beat:end_beat], unusable)
+
+
+def choose_scale(excerpts: Sequence[Excerpt], calibrated: bool) -> Scale:
+    """The standard gain, unless the usual beat would overrun even the tallest strip."""
+    reaches = [reach for excerpt in excerpts if (reach := excerpt.reach())]
+    up, down = np.median(reaches, axis=0).tolist() if reaches else (0.0, 0.0)
+    if calibrated:
+        fitting = (gain for gain in _GAINS_MM_PER_MV if max(up, down) * gain <= MOST_EACH_WAY)
+        gain = next(fitting, _GAINS_MM_PER_MV[-1])
+    else:
+        gain = _UNCALIBRATED_REACH / (max(up, down) or _usual_swing(excerpts))
+    below = _room(down * gain, LEAST_BELOW)
+    above = _room(up * gain, LEAST_ABOVE)
+    return Scale(calibrated, gain, above, max(below, LEAST_ABOVE + 2 * LEAST_BELOW - above))
+
+
+def _usual_swing(excerpts: Sequence[Excerpt]) -> float:
+    swings = [np.nanmax(np.abs(excerpt.signal)) for excerpt in excerpts if np.isfinite(excerpt.signal).any()]
+    return float(np.median(swings or 0)) or 1.0
+
+
+def _room(needed: float, least: float) -> float:
+    return min(max(whole_squares(needed), least), MOST_EACH_WAY)
+
+
+def _thinned(time_s: Floats, signal: Floats, group: int) -> tuple[Floats, Floats]:
+    """Keeps the highest and the lowest sample of each group, so that no peak loses height and no gap closes."""
+    if group <= 2 or len(signal) < group:
+        return time_s, signal
+    groups = signal[: len(signal) // group * group].reshape(-1, group)
+    kept = np.sort([groups.argmin(axis=1), groups.argmax(axis=1)], axis=0) + np.arange(len(groups)) * group
+    return time_s[kept.T.ravel()], signal[kept.T.ravel()]
