@@ -1,0 +1,95 @@
+"""Every measure, with its name, unit and usual range. The files, the screens and the report all read this.
+
+The ranges are those of a resting adult in a lead like II. They are a backdrop for the eye: findings use `Limits`.
+"""
+
+from dataclasses import dataclass
+
+NOT_MEASURED = "–"
+
+
+@dataclass(frozen=True)
+class Measure:
+    key: str  # the field of Beat, Summary or Cycle that holds it
+    name: str
+    unit: str
+    low: float | None = None  # the usual range; either end may be open
+    high: float | None = None
+    decimals: int = 0
+
+    def number(self, value: float | None) -> str:
+        """The value without its unit, such as "0.14"."""
+        return NOT_MEASURED if value is None else f"{value:z.{self.decimals}f}"
+
+    def text(self, value: float | None) -> str:
+        """The value with its unit, such as "0.14 mV"."""
+        return NOT_MEASURED if value is None else f"{self.number(value)} {self.unit}"
+
+    def usual_range(self) -> str:
+        """Such as "120 to 200" or "up to 120"; empty where there is none."""
+        if self.low is None:
+            return "" if self.high is None else f"up to {self.high:g}"
+        return f"from {self.low:g}" if self.high is None else f"{self.low:g} to {self.high:g}"
+
+    def is_usual(self, value: float) -> bool:
+        return (self.low is None or value >= self.low) and (self.high is None or value <= self.high)
+
+
+def _by_key(*measures: Measure) -> dict[str, Measure]:
+    return {measure.key: measure for measure in measures}
+
+
+_RATE_BPM = (50, 100)
+
+# Fields of Beat, and the keys of Summary.measures.
+BEAT_MEASURES = _by_key(
+    Measure("rate_bpm", "Rate", "bpm", *_RATE_BPM),
+    Measure("rr_ms", "RR interval", "ms", 600, 1200),
+    Measure("p_mv", "P height", "mV", 0.05, 0.3, decimals=2),
+    Measure("q_mv", "Q depth", "mV", -0.3, 0, decimals=2),
+    Measure("r_mv", "R height", "mV", 0.3, 2, decimals=2),
+    Measure("s_mv", "S depth", "mV", -0.8, 0, decimals=2),
+    Measure("t_mv", "T height", "mV", 0.1, 0.6, decimals=2),
+    Measure("p_ms", "P width", "ms", high=120),
+    Measure("q_ms", "Q width", "ms", high=40),
+    Measure("r_ms", "R width", "ms"),
+    Measure("s_ms", "S width", "ms"),
+    Measure("t_ms", "T width", "ms", 100, 250),
+    Measure("pr_ms", "PR interval", "ms", 120, 200),
+    Measure("pr_segment_ms", "PR segment", "ms"),
+    Measure("qrs_ms", "QRS width", "ms", 60, 120),
+    Measure("st_segment_ms", "ST segment", "ms"),
+    Measure("st_t_ms", "ST-T interval", "ms"),
+    Measure("qt_ms", "QT interval", "ms"),  # it follows the rate, so only its corrections have a range
+    Measure("qtc_ms", "QTc (Fridericia)", "ms", 350, 460),
+    Measure("qtc_bazett_ms", "QTc (Bazett)", "ms", 350, 460),
+    Measure("st_slope_mv_per_s", "ST slope", "mV/s", decimals=1),
+)
+
+# Fields of Summary.
+SUMMARY_MEASURES = _by_key(
+    Measure("heart_rate_bpm", "Heart rate", "bpm", *_RATE_BPM),
+    *(BEAT_MEASURES[key] for key in ("pr_ms", "qrs_ms", "qt_ms", "qtc_ms", "qtc_bazett_ms")),
+    Measure("sdnn_ms", "SDNN", "ms"),
+    Measure("rmssd_ms", "RMSSD", "ms"),
+    Measure("pnn50_percent", "pNN50", "%"),
+)
+
+# Fields of Cycle.
+CYCLE_MEASURES = _by_key(
+    Measure("length_ms", "Cycle length", "ms"),
+    Measure("energy_mv", "Energy", "mV", decimals=2),
+    Measure("power_mv2", "Power", "mV²", decimals=4),
+    Measure("dot_product_mv_s", "Amplitude-time dot product", "mV·s", decimals=2),
+    Measure("peak_frequency_hz", "Strongest frequency", "Hz", decimals=1),
+    Measure("bandwidth_hz", "Bandwidth", "Hz", decimals=1),
+)
+
+MEASURES = BEAT_MEASURES | SUMMARY_MEASURES | CYCLE_MEASURES
+
+# The per-beat measures that are drawn against time, in the order shown.
+TRENDED = (
+    "rate_bpm", "pr_ms", "qrs_ms", "qtc_ms", "st_slope_mv_per_s",
+    "p_mv", "q_mv", "r_mv", "s_mv", "t_mv",
+    "p_ms", "q_ms", "r_ms", "s_ms", "t_ms",
+)  # fmt: skip
