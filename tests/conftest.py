@@ -28,3 +28,25 @@ def real_ecg():
     import sleepecg
 
     return sleepecg.get_toy_ecg()
+
+
+@pytest.fixture
+def store(tmp_path):
+    from ecg_kiosk.storage.store import SessionStore
+
+    return SessionStore(tmp_path / "data")
+
+
+@pytest.fixture
+def command(capsys, store):
+    """Runs ecg-kiosk in this process on the test's data folder. Returns (status, stdout, stderr)."""
+    from ecg_kiosk.cli.main import main
+
+    def run(*arguments):
+        try:
+            status = main([*map(str, arguments), "--data-dir", str(store.data_dir)])
+        except SystemExit as exit:
+            status = exit.code
+        return status, *capsys.readouterr()
+
+    return run

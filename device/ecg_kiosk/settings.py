@@ -26,18 +26,9 @@ def checked(key: str, declaration: Field[Any], value: Any) -> Any:
         if value in choices and not isinstance(value, bool):
             return choices[choices.index(value)]
         raise InputError(f"{key} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
-    kind = _kind(declaration)
-    if kind is float and type(value) is int:
-        value = float(value)
-    if type(value) is not kind:
+    kind = type(declaration.default)
+    if type(value) not in ((int, float) if kind is float else (kind,)):
         raise InputError(f"{key} must be {_KINDS[kind]}, not {value!r}.")
     if (limits := declaration.metadata.get("range")) and not limits[0] <= value <= limits[1]:
-        raise InputError(f"{key} must be from {limits[0]} to {limits[1]}, not {value:g}.")
-    return value
-
-
-def _kind(declaration: Field[Any]) -> type:
-    # An optional key has no default to go by; TOML cannot spell None, so its other type is the one.
-    if declaration.default is None:
-        return next(kind for kind in _KINDS if kind.__name__ in str(declaration.type))
-    return type(declaration.default)
+        raise InputError(f"{key} must be from {limits[0]} to {limits[1]}, not {value}.")
+    return kind(value)

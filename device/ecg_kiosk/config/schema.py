@@ -3,14 +3,16 @@
 from dataclasses import dataclass, field
 
 from ecg_kiosk.analysis.limits import Limits
-from ecg_kiosk.config.acquisition import AdcConfig, FrontEndConfig, PinsConfig, SimulationConfig
+from ecg_kiosk.config.acquisition import AdcConfig, BoardConfig, FrontEndConfig, PinsConfig, SimulationConfig
 from ecg_kiosk.config.screen import DisplayConfig
 from ecg_kiosk.settings import one_of, within
+
+LONGEST_SESSION_S = 3600
 
 
 @dataclass(frozen=True)
 class SessionConfig:
-    seconds: float = within(120.0, 10, 3600)
+    seconds: float = within(120.0, 10, LONGEST_SESSION_S)
     mains_hz: str | int = one_of("auto", 50, 60)
 
     @property
@@ -35,6 +37,7 @@ class Config:
     adc: AdcConfig = field(default_factory=AdcConfig)
     front_end: FrontEndConfig = field(default_factory=FrontEndConfig)
     pins: PinsConfig = field(default_factory=PinsConfig)
+    board: BoardConfig = field(default_factory=BoardConfig)
     display: DisplayConfig = field(default_factory=DisplayConfig)
     session: SessionConfig = field(default_factory=SessionConfig)
     storage: StorageConfig = field(default_factory=StorageConfig)

@@ -85,13 +85,8 @@ class Appliance:
         folder = self.store.folder(session_id)
         return self._recording.submit(lambda: (read_session(folder), read_samples(folder)))
 
-    def new_session_ids(self) -> list[str]:
-        """The sessions that have not been exported yet."""
-        exported = self.store.exported_ids()
-        return [session_id for session_id in self.store.ids() if session_id not in exported]
-
     def export(self, stick: str, only_new: bool) -> tuple[Export, Future[ExportOutcome]]:
-        export = Export(self.store, self.new_session_ids() if only_new else self.store.ids(), self._make_documents)
+        export = Export(self.store, self.store.new_ids() if only_new else self.store.ids(), self._make_documents)
         return export, self._chores.submit(export.to_stick, self.sticks, stick)
 
     def delete_exported(self) -> Future[int]:

@@ -15,6 +15,7 @@ from ecg_kiosk.storage.target import TargetFolder
 
 COLUMNS = [field.name for field in dataclasses.fields(Entry)]
 LARGEST_SUMMARY_BYTES = 1 << 20
+LARGEST_INDEX_BYTES = 1 << 24
 # Without the byte-order mark, Excel reads the file in a legacy code page.
 HEADER_ROW = codecs.BOM_UTF8 + ",".join(COLUMNS).encode() + b"\r\n"
 
@@ -26,7 +27,7 @@ def write_index(target: TargetFolder) -> str:
     csv.writer(text).writerows(_row(entry) for entry in entries if entry)
     content = HEADER_ROW + text.getvalue().encode(errors="replace")
     names = itertools.chain(["sessions.csv"], (f"sessions-{number}.csv" for number in itertools.count(2)))
-    name = next(name for name in names if not target.has(name) or target.read(name, len(HEADER_ROW)) == HEADER_ROW)
+    name = next(name for name in names if not target.has(name) or _is_ours(target, name))
     if target.read(name, len(content) + 1) != content:
         target.write(name, io.BytesIO(content))
     return name
@@ -38,6 +39,18 @@ def as_text(text: str) -> str:
     text = re.sub(r"([;\t\r\n][\s\"]*)([-+=@])", r"\1'\2", text)
     shows_unchanged = not text or text[0].isalpha() or re.fullmatch(r"[1-9]\d{0,10}", text)
     return text if shows_unchanged else f"'{text}"
+
+
+def _is_ours(target: TargetFolder, name: str) -> bool:
+    content = target.read(name, LARGEST_INDEX_BYTES) or b""
+    if not content.startswith(HEADER_ROW):
+        return False
+    try:
+        rows = list(csv.reader(io.StringIO(content.decode(errors="replace"), newline="")))[1:]
+    except csv.Error:
+        return False
+    # A row that is too short is damage, to be repaired; a longer one holds somebody's notes.
+    return all(len(row) <= len(COLUMNS) for row in rows)
 
 
 def _read_entry(target: TargetFolder, name: str) -> Entry | None:

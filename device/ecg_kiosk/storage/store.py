@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ecg_kiosk.errors import KioskError
 from ecg_kiosk.storage import durable
-from ecg_kiosk.storage.folder import SESSION_ID, SUMMARY
+from ecg_kiosk.storage.folder import SESSION_ID
 
 ID_LETTERS = "bcdfghjklmnpqrstvwxz"  # no digits, which a spreadsheet would read as a date, and no words
 MB = 1_000_000
@@ -50,9 +50,6 @@ class SessionStore:
     def folder(self, session_id: str) -> Path:
         return self.sessions_dir / session_id
 
-    def is_saved(self, session_id: str) -> bool:
-        return (self.folder(session_id) / SUMMARY).exists()
-
     def next_id(self) -> str:
         """A counter keeps ids in order whatever the clock says; random letters keep devices apart."""
         numbers = [int(name.partition("-")[0]) for name in self.ids()[-1:]]
@@ -70,6 +67,10 @@ class SessionStore:
     def exported_ids(self) -> set[str]:
         """The stored sessions of which a copy has been verified."""
         return set(_words(self._exported)).intersection(self.ids())
+
+    def new_ids(self) -> list[str]:
+        exported = self.exported_ids()
+        return [session_id for session_id in self.ids() if session_id not in exported]
 
     def mark_exported(self, session_ids: list[str]) -> None:
         if new := sorted(set(session_ids) - self.exported_ids()):

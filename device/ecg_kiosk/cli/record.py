@@ -1,0 +1,74 @@
+"""ecg-kiosk record: one session without a screen."""
+
+import argparse
+import dataclasses
+import math
+import signal
+import sys
+from contextlib import closing
+
+from ecg_kiosk.cli.wording import as_json_line, describe_session
+from ecg_kiosk.config.schema import LONGEST_SESSION_S, Config
+from ecg_kiosk.errors import InputError
+from ecg_kiosk.session.headless import record_session
+from ecg_kiosk.sources.factory import SOURCE_FORMS, open_source
+from ecg_kiosk.storage.folder import valid_subject
+from ecg_kiosk.storage.store import SessionStore
+
+CLEAR_LINE = "\x1b[K"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--source", default="ads1115", metavar="S", help=f"{SOURCE_FORMS} (default: ads1115)")
+    parser.add_argument("--seconds", type=float, help="how long to record (default: 120, or as configured)")
+    parser.add_argument("--subject", metavar="ID", help="whose recording it is")
+    parser.add_argument("--speed", type=float, default=1.0, metavar="X", help="run a simulated source X times faster")
+    parser.add_argument("--json", action="store_true", help="print summary.json on one line")
+
+
+def run(args: argparse.Namespace, config: Config) -> int:
+    if args.seconds is not None:
+        if not 0 < args.seconds <= LONGEST_SESSION_S:
+            raise InputError(f"--seconds must be over 0 and at most {LONGEST_SESSION_S}, not {args.seconds:g}.")
+        config = dataclasses.replace(config, session=dataclasses.replace(config.session, seconds=args.seconds))
+    subject = valid_subject(args.subject)
+    store = SessionStore(config.storage.data_dir)
+    with (
+        closing(_Countdown()) as countdown,
+        closing(open_source(args.source, config, speed=args.speed)) as source,
+        closing(store.claim()),
+    ):
+        session = record_session(source, store, config, subject, countdown.go_on)
+    if args.json:
+        print(as_json_line(session))
+    else:
+        print(f"{describe_session(session)}\nSaved in {store.folder(session.header.id)}")
+    return 0
+
+
+class _Countdown:
+    """Shows the time left on a terminal, and turns Ctrl-C or SIGTERM into an early save."""
+
+    def __init__(self) -> None:
+        self._stopping = False
+        self._shown_s: int | None = None
+        signals = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+        self._old_handlers = {number: signal.signal(number, self._stop) for number in signals}
+
+    def go_on(self, remaining_s: float) -> bool:
+        if math.ceil(remaining_s) != self._shown_s:
+            self._shown_s = math.ceil(remaining_s)
+            self._show(f"Recording: {self._shown_s} s left. Ctrl-C saves now.")
+        return not self._stopping
+
+    def close(self) -> None:
+        self._show("")
+        for number, handler in self._old_handlers.items():
+            signal.signal(number, handler)
+
+    def _stop(self, *_: object) -> None:
+        self._stopping = True
+
+    def _show(self, text: str) -> None:
+        if sys.stderr.isatty():
+            print(text, end=f"{CLEAR_LINE}\r", file=sys.stderr, flush=True)

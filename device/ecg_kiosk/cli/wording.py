@@ -1,0 +1,48 @@
+"""A session in a few readable lines, or as one line of JSON."""
+
+import json
+
+from ecg_kiosk.analysis.findings import DISCLAIMER, FINDINGS, describe, verdict
+from ecg_kiosk.analysis.results import Summary
+from ecg_kiosk.storage.folder import Session, summary_object
+
+INTERVALS = {"pr_ms": "PR", "qrs_ms": "QRS", "qt_ms": "QT", "qtc_ms": "QTc"}
+
+
+def as_json_line(session: Session) -> str:
+    return json.dumps(summary_object(session))
+
+
+def describe_session(session: Session) -> str:
+    summary = session.result.summary
+    rows = [*_verdict_rows(summary), *_figure_rows(summary), *(("Note", note) for note in _notes(session))]
+    return "\n".join([session.header.id, *(f"  {name:<11}{text}" for name, text in rows), f"  {DISCLAIMER}"])
+
+
+def _verdict_rows(summary: Summary) -> list[tuple[str, str]]:
+    said = verdict(summary)
+    findings = [("Finding", f"{FINDINGS[evidence.code].title}: {describe(evidence)}") for evidence in summary.evidence]
+    return [("Result", f"{said.headline}. {said.explanation}"), ("Advice", said.advice), *findings]
+
+
+def _figure_rows(summary: Summary) -> list[tuple[str, str]]:
+    rows = []
+    if summary.heart_rate_bpm is not None:
+        rows.append(("Heart rate", f"{summary.heart_rate_bpm:.0f} bpm, from {summary.beat_count} beats"))
+    measured = [f"{name} {value:.0f} ms" for key, name in INTERVALS.items() if (value := getattr(summary, key))]
+    if measured:
+        rows.append(("Intervals", ", ".join(measured)))
+    length = f"{summary.duration_s:.1f} s at {summary.fs_hz:.5g} Hz"
+    return [*rows, ("Signal", f"{length}, {summary.usable_fraction:.0%} usable")]
+
+
+def _notes(session: Session) -> list[str]:
+    notes = {
+        "Simulated, not recorded from a person by this device.": session.header.simulated,
+        "The recording was cut short.": not session.complete,
+        "The clock had not been set, so the date may be wrong.": session.header.clock_set is False,
+        "The arm electrodes seem to be swapped.": session.result.summary.electrodes_swapped,
+        "The gain is unknown, so there are no amplitudes.": not session.header.calibrated,
+        f"Faults while recording: {', '.join(session.faults).replace('_', ' ')}.": session.faults,
+    }
+    return [note for note, applies in notes.items() if applies]

@@ -1,0 +1,54 @@
+"""Records one session at once, with no screen and no signal check."""
+
+import time
+from collections.abc import Callable
+
+from ecg_kiosk.config.schema import Config
+from ecg_kiosk.errors import KioskError
+from ecg_kiosk.hardware.system import System
+from ecg_kiosk.samples import Status
+from ecg_kiosk.session.live import LiveBlock, LiveSignal
+from ecg_kiosk.session.recorder import Recorder, require_room
+from ecg_kiosk.session.watch import FaultWatch
+from ecg_kiosk.sources.base import Source
+from ecg_kiosk.sources.faults import NO_SIGNAL
+from ecg_kiosk.storage.folder import Session
+from ecg_kiosk.storage.store import SessionStore
+
+POLL_S = 0.02
+
+
+def record_session(
+    source: Source, store: SessionStore, config: Config, subject: str | None, go_on: Callable[[float], bool]
+) -> Session:
+    """Until the planned length, the end of a replay, or `go_on(remaining_s)` is false."""
+    require_room(store, config, source.info.fs_hz)
+    system, live = System(), LiveSignal(source, config)
+    watch = FaultWatch(system)
+    block: LiveBlock | None = _first_block(live, lambda: go_on(config.session.seconds))
+    recorder = Recorder(store, config, system, source.info, subject)
+    while True:
+        if block is not None:
+            recorder.mark_faults(watch.poll((*source.faults, *recorder.faults)))
+            recorder.add(block)
+        if recorder.is_full or source.finished or not go_on(recorder.remaining_s):
+            break
+        if (block := live.poll()) is None:
+            time.sleep(POLL_S)
+    recorder.add(live.close())
+    return recorder.save()
+
+
+def _first_block(live: LiveSignal, go_on: Callable[[], bool]) -> LiveBlock:
+    """A source that is dead from the start is a failure, not a session of gaps."""
+    while go_on() and not live.source.finished:
+        block = live.poll()
+        if block is not None and (block.samples.status != Status.GAP).any():
+            return block
+        for fault in live.source.faults:
+            if fault.code in NO_SIGNAL:
+                raise KioskError(f"{fault.title}. {fault.advice}")
+        if block is not None:
+            return block
+        time.sleep(POLL_S)
+    raise KioskError("Stopped before the first sample.")

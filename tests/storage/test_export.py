@@ -1,0 +1,194 @@
+import csv
+import errno
+import itertools
+import os
+
+import pytest
+
+from ecg_kiosk.errors import InputError, KioskError
+from ecg_kiosk.session.exporting import Export
+from ecg_kiosk.storage.store import SessionStore
+from tests.storage.sessions import saved, tree
+
+
+@pytest.fixture
+def stick(tmp_path):
+    (tmp_path / "stick").mkdir()
+    return tmp_path / "stick"
+
+
+def export(store, stick, make_documents=lambda folder: None):
+    return Export(store, store.ids(), make_documents).to_folder(stick)
+
+
+def index_rows(stick, name="sessions.csv"):
+    with (stick / name).open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def test_each_session_gets_a_folder_and_a_row(store, stick):
+    folders = [saved(store, subject="Zoë", started_at="2026-03-04T05:06:07+01:00"), saved(store)]
+    assert export(store, stick).copied == store.ids()
+    assert [tree(stick / folder.name) for folder in folders] == [tree(folder) for folder in folders]
+    assert (stick / "sessions.csv").read_bytes().startswith(b"\xef\xbb\xbfid,")
+    first, second = index_rows(stick)
+    assert (first["subject"], first["started_at"], first["heart_rate_bpm"]) == ("Zoë", "2026-03-04 05:06:07", "62")
+    assert (second["id"], second["subject"], second["qt_ms"]) == (folders[1].name, "", "")
+    assert store.new_ids() == []
+
+
+def test_exporting_again_copies_only_what_is_missing_or_damaged(store, stick):
+    whole, hurt = saved(store), saved(store)
+    export(store, stick)
+    samples = stick / hurt.name / "samples.csv"
+    samples.write_bytes(samples.read_bytes().replace(b"0.0100", b"0.0900"))
+    (stick / hurt.name / "beats.csv").unlink()
+    (stick / hurt.name / "my notes.txt").write_text("mine")
+    inodes = {path: path.stat().st_ino for path in stick.rglob("*") if path != samples}
+    outcome = export(store, stick)
+    assert (outcome.copied, outcome.unchanged) == ([hurt.name], [whole.name])
+    assert tree(stick / hurt.name) == tree(hurt) | {"my notes.txt": b"mine"}
+    assert inodes == {path: path.stat().st_ino for path in inodes}
+
+
+def test_kiosks_share_a_stick_and_its_index(store, stick, tmp_path):
+    other = SessionStore(tmp_path / "other")
+    ids = {saved(store).name, saved(other).name}
+    export(store, stick)
+    export(other, stick)
+    assert {row["id"] for row in index_rows(stick)} == ids
+
+
+def test_someone_elses_sessions_csv_is_left_alone(store, stick):
+    saved(store)
+    (stick / "sessions.csv").write_text("yoga,monday\n")
+    assert [export(store, stick).index_name for _ in range(2)] == ["sessions-2.csv"] * 2
+    assert (stick / "sessions.csv").read_text() == "yoga,monday\n"
+    assert len(index_rows(stick, "sessions-2.csv")) == 1
+
+
+def test_an_index_with_notes_typed_into_it_is_left_alone(store, stick):
+    saved(store)
+    export(store, stick)
+    edited = (stick / "sessions.csv").read_bytes().removesuffix(b"\r\n") + b",call back on Monday\r\n"
+    (stick / "sessions.csv").write_bytes(edited)
+    assert export(store, stick).index_name == "sessions-2.csv"
+    assert (stick / "sessions.csv").read_bytes() == edited
+
+
+@pytest.mark.parametrize(
+    ("typed", "cell"),
+    [
+        ("=1+1", "'=1+1"),
+        ("+49 30", "'+49 30"),
+        ("-2", "'-2"),
+        ("@SUM(A1)", "'@SUM(A1)"),
+        ("007", "'007"),
+        ("1-2", "'1-2"),
+        ("a;=1+1", "a;'=1+1"),
+        ("../../etc", "'../../etc"),
+        ('Ann "A", B', 'Ann "A", B'),
+        ("1234", "1234"),
+    ],
+)
+def test_typed_text_stays_text_and_never_becomes_a_path(store, stick, typed, cell):
+    folder = saved(store, subject=typed)
+    export(store, stick)
+    assert index_rows(stick)[0]["subject"] == cell
+    assert sorted(os.listdir(stick)) == [folder.name, "sessions.csv"]
+
+
+def test_links_and_pipes_on_the_stick_are_not_followed(store, stick, tmp_path):
+    outside = tmp_path / "outside"
+    outside.mkdir()
+    (outside / "precious").write_text("keep")
+    linked, with_links = saved(store), saved(store)
+    (stick / linked.name).symlink_to(outside)
+    (stick / with_links.name).mkdir()
+    for name in ("sessions.csv", f"{with_links.name}/samples.csv", f"{with_links.name}/beats.csv.partial"):
+        (stick / name).symlink_to(outside / "precious")
+    (stick / "000009-bbbbbbb").mkdir()
+    os.mkfifo(stick / "000009-bbbbbbb" / "summary.json")
+    outcome = export(store, stick)
+    assert tree(outside) == {"precious": b"keep"}
+    assert outcome.problems == [f"{linked.name}: not copied, as something else there has its name."]
+    assert tree(stick / with_links.name) == tree(with_links)
+    assert store.new_ids() == [linked.name]
+
+
+@pytest.mark.parametrize(
+    ("code", "words"), [(errno.ENOSPC, "full"), (errno.EROFS, "read-only"), (errno.EIO, "removed")]
+)
+def test_a_stick_that_fails_at_any_point_leaves_nothing_that_looks_whole(store, tmp_path, monkeypatch, code, words):
+    folder = saved(store)
+    before = tree(store.data_dir)
+    for failing_call in itertools.count():
+        stick, calls = tmp_path / f"stick{failing_call}", itertools.count()
+
+        def fsync(descriptor, stick=stick, calls=calls, failing_call=failing_call):
+            if str(stick) in os.readlink(f"/proc/self/fd/{descriptor}") and next(calls) >= failing_call:
+                raise OSError(code, os.strerror(code))
+
+        monkeypatch.setattr(os, "fsync", fsync)
+        try:
+            export(store, stick)
+            break
+        except KioskError as error:
+            message = str(error)
+        assert words in message
+        assert tree(store.data_dir) == before
+        assert not (stick / folder.name).exists() or tree(stick / folder.name) == tree(folder)
+    assert failing_call > 10
+
+
+def test_a_stick_that_corrupts_data_is_caught_by_reading_back(store, stick, monkeypatch):
+    def corrupt(descriptor, *advice):
+        with open(f"/proc/self/fd/{descriptor}", "r+b") as file:
+            file.write(b"#")
+
+    saved(store)
+    monkeypatch.setattr(os, "posix_fadvise", corrupt)
+    with pytest.raises(KioskError, match="faulty"):
+        export(store, stick)
+    assert (tree(stick), store.exported_ids()) == ({}, set())
+
+
+def test_samples_are_carried_off_even_if_the_report_fails(store, stick):
+    def fail(folder):
+        raise KioskError("no report")
+
+    folder = saved(store)
+    assert export(store, stick, fail).problems == [f"{folder.name}: no report"]
+    assert tree(stick / folder.name) == tree(folder)
+    assert store.exported_ids() == set()
+
+
+def test_a_session_does_not_count_as_its_own_copy(store):
+    saved(store)
+    with pytest.raises(InputError, match="own sessions folder"):
+        export(store, store.sessions_dir)
+
+
+class Sticks:
+    def __init__(self, folder, stuck=False):
+        self.folder, self.stuck, self.mounted = folder, stuck, False
+
+    def mount(self, stick):
+        self.mounted = True
+        return self.folder
+
+    def unmount(self, stick):
+        if self.stuck:
+            raise KioskError("busy")
+        self.mounted = False
+
+
+def test_sessions_count_as_exported_only_once_the_stick_is_unmounted(store, stick):
+    saved(store)
+    job = Export(store, store.ids(), lambda folder: None)
+    with pytest.raises(KioskError, match="busy"):
+        job.to_stick(Sticks(stick, stuck=True), "sda")
+    assert store.exported_ids() == set()
+    sticks = Sticks(stick)
+    job.to_stick(sticks, "sda")
+    assert (sticks.mounted, store.new_ids(), job.done) == (False, [], 1)
