@@ -1,0 +1,255 @@
+"""Hamilton's QRS detector, streaming, in bounded memory.
+
+After P. S. Hamilton, "Open Source ECG Analysis Software Documentation" (2002), with these departures:
+
+- The eight seconds that seed the heights, at the start and after a silence, are then searched for beats too.
+- A second without any peak seeds nothing, where the guide seeds a zero.
+- Every filter is centred, so there are no delays to subtract.
+"""
+
+from collections import deque
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ecg_kiosk.analysis.arrays import Tail
+from ecg_kiosk.analysis.filters import Fir
+from ecg_kiosk.samples import Floats
+
+LEARNING_S = 8
+SMALLEST_PEAK_MV = 0.035
+
+_LOW_PASS_S = 0.025
+_HIGH_PASS_S = 0.125
+_SLOPE_S = 0.010
+_ENVELOPE_S = 0.080
+_PEAK_TIMEOUT_S = 0.095
+_HOLD_S = 0.195
+_STEP_REACH_S = 0.110
+_STEP_SLOPE_RATIO = 8
+_STEP_APART_S = 0.150
+_HISTORY = 8
+_THRESHOLD = 0.3125
+_SEARCH_BACK_AFTER_RR = 1.5
+_SEARCH_BACK_BLANK_S = 0.360
+_R_REACH_S = 0.080
+_DOWNWARD_RATIO = 2.0  # a QRS this much deeper than it is tall is marked at its trough
+
+
+class _Peak(NamedTuple):
+    at: int
+    height: float
+    r_index: int
+
+
+class Hamilton:
+    """Takes the 3-45 Hz signal with the raw one that lines up with it, and returns the indices of new R peaks."""
+
+    def __init__(self, fs_hz: float, smallest_peak: float = SMALLEST_PEAK_MV) -> None:
+        self._fs_hz = fs_hz
+        self._slope, self._average = (Fir(taps) for taps in _envelope_taps(fs_hz))
+        self._peaks = _PeakFinder(fs_hz, smallest_peak)
+        self._decider = _Decider(fs_hz)
+        self._filtered, self._raw = Tail(), Tail()
+
+    @property
+    def undecided_from(self) -> int:
+        """No R before this index is still to come."""
+        return self._decider.quiet_since - round(_R_REACH_S * self._fs_hz)
+
+    def push(self, filtered: Floats, raw: Floats) -> list[int]:
+        self._filtered.extend(filtered)
+        self._raw.extend(raw)
+        self._offer(self._peaks.push(self._average.push(np.abs(self._slope.push(filtered)))))
+        known_until = self._peaks.known_until
+        self._decider.advance(known_until)
+        for tail in (self._filtered, self._raw):
+            tail.forget_before(known_until - round(self._fs_hz))
+        return self._decider.take_beats()
+
+    def flush(self) -> list[int]:
+        envelope = np.concatenate((self._average.push(np.abs(self._slope.flush())), self._average.flush()))
+        self._offer(self._peaks.push(np.concatenate((envelope, np.zeros(round(self._fs_hz))))))
+        self._decider.finish(self._filtered.end)
+        return self._decider.take_beats()
+
+    def _offer(self, peaks: list[tuple[int, float]]) -> None:
+        """Pass on the peaks that are no step of the baseline, each with its place on the ECG."""
+        if not peaks:
+            return
+        centres = np.array([at for at, _ in peaks])
+        reach, lag = round(_STEP_REACH_S * self._fs_hz), _samples(_SLOPE_S, self._fs_hz)
+        raw = self._raw.around(centres, reach, reach)
+        slopes = raw[:, lag:] - raw[:, :-lag]
+        rise, fall = slopes.max(axis=1), -slopes.min(axis=1)
+        apart = np.abs(slopes.argmax(axis=1) - slopes.argmin(axis=1))
+        is_wave = _STEP_SLOPE_RATIO * np.minimum(rise, fall) > np.maximum(rise, fall)
+        is_wave &= apart < _STEP_APART_S * self._fs_hz
+
+        reach = round(_R_REACH_S * self._fs_hz)
+        qrs = self._filtered.around(centres, reach, reach)
+        downward = -qrs.min(axis=1) > _DOWNWARD_RATIO * qrs.max(axis=1)
+        r_indices = centres - reach + np.where(downward, qrs.argmin(axis=1), qrs.argmax(axis=1))
+        is_wave &= (r_indices > 0) & (r_indices < self._filtered.end - 1)
+        for (at, height), r_index, keep in zip(peaks, r_indices.tolist(), is_wave.tolist(), strict=True):
+            if keep:
+                self._decider.advance(at)
+                self._decider.offer(_Peak(at, height, r_index))
+
+
+def _samples(seconds: float, fs_hz: float) -> int:
+    return max(1, round(seconds * fs_hz))
+
+
+@lru_cache(maxsize=8)
+def _envelope_taps(fs_hz: float) -> tuple[Floats, Floats]:
+    """The low-pass, high-pass and difference as one filter; and the average that follows the absolute value."""
+
+    def average(count: int) -> Floats:
+        return np.full(count, 1 / count)
+
+    low_pass = average(_samples(_LOW_PASS_S, fs_hz))
+    high_pass = -average(_samples(_HIGH_PASS_S, fs_hz) | 1)
+    high_pass[len(high_pass) // 2] += 1
+    lag = _samples(_SLOPE_S, fs_hz)
+    difference = np.zeros(lag + 1)
+    difference[[0, -1]] = np.array([1, -1]) * _SLOPE_S * fs_hz / lag  # the same gain however the lag was rounded
+    slope = np.convolve(np.convolve(low_pass, low_pass), np.convolve(high_pass, difference))
+    return slope, average(_samples(_ENVELOPE_S, fs_hz))
+
+
+class _PeakFinder:
+    """The envelope's peaks, at most one in each hold."""
+
+    def __init__(self, fs_hz: float, smallest: float) -> None:
+        self._timeout, self._hold = _samples(_PEAK_TIMEOUT_S, fs_hz), _samples(_HOLD_S, fs_hz)
+        self._smallest = smallest
+        self._envelope = Tail()
+        self._scanned = 1
+        self._held: tuple[int, float] | None = None
+        self._release_at = 0
+
+    @property
+    def known_until(self) -> int:
+        return self._held[0] if self._held else self._scanned
+
+    def push(self, envelope: Floats) -> list[tuple[int, float]]:
+        self._envelope.extend(envelope)
+        released = []
+        for at, height, emitted_at in self._scan():
+            if self._held and emitted_at >= self._release_at:
+                released.append(self._held)
+                self._held = None
+            if not self._held or height > self._held[1]:
+                self._held, self._release_at = (at, height), emitted_at + self._hold
+        if self._held and self._scanned >= self._release_at:
+            released.append(self._held)
+            self._held = None
+        return released
+
+    def _scan(self) -> list[tuple[int, float, int]]:
+        """Each maximum that is not overtaken before the envelope halves or time runs out, and when that happens."""
+        first, last = self._scanned, self._envelope.end - self._timeout
+        if last <= first:
+            return []
+        self._envelope.forget_before(first - 1)
+        self._scanned = last
+        span = self._envelope.between(first - 1, last + 1)
+        centre = span[1:-1]
+        tops = first + ((centre >= self._smallest) & (centre > span[:-2]) & (centre >= span[2:])).nonzero()[0]
+        if not len(tops):
+            return []
+        following = self._envelope.around(tops, 0, self._timeout)
+        heights = following[:, :1]
+        overtaken = following > heights
+        ended = overtaken | (following < heights / 2)
+        ended[:, -1] = True
+        wait = ended.argmax(axis=1)
+        kept = ~overtaken[np.arange(len(tops)), wait]
+        return list(zip(tops[kept].tolist(), heights[kept, 0].tolist(), (tops + wait)[kept].tolist(), strict=True))
+
+
+class _Decider:
+    """Tells beats from noise by an adaptive threshold."""
+
+    def __init__(self, fs_hz: float) -> None:
+        self._fs_hz = fs_hz
+        self._learning = round(LEARNING_S * fs_hz)
+        self._heights: deque[float] = deque(maxlen=_HISTORY)
+        self._noise = deque([0.0] * _HISTORY, maxlen=_HISTORY)
+        self._intervals = deque([fs_hz] * _HISTORY, maxlen=_HISTORY)
+        self._threshold = np.inf
+        self._last_beat: int | None = None
+        self._passed_over: list[_Peak] = []  # every peak since `quiet_since`
+        self._tallest_passed: _Peak | None = None
+        self._beats: list[int] = []
+        self.quiet_since = 0
+
+    def take_beats(self) -> list[int]:
+        beats, self._beats = self._beats, []
+        return beats
+
+    def offer(self, peak: _Peak) -> None:
+        if peak.height > self._threshold:
+            self._accept(peak)
+            return
+        self._passed_over.append(peak)
+        if self._last_beat is None:
+            return
+        self._noise.append(peak.height)
+        self._set_threshold()
+        late_enough = peak.at - self._last_beat >= _SEARCH_BACK_BLANK_S * self._fs_hz
+        if late_enough and (not self._tallest_passed or peak.height > self._tallest_passed.height):
+            self._tallest_passed = peak
+
+    def advance(self, now: int) -> None:
+        """Do what falls due before `now`, up to which every peak has been offered."""
+        self._search_back(now)
+        while now > self.quiet_since + self._learning:
+            if self._passed_over:
+                self._learn()
+                self._search_back(now)
+            else:
+                self.quiet_since += self._learning
+
+    def finish(self, end: int) -> None:
+        self.advance(end)
+        if not self._heights and self._passed_over:
+            self._learn()
+
+    def _search_back(self, now: int) -> None:
+        peak = self._tallest_passed
+        if peak and peak.height > self._threshold / 2:
+            wait = min(_SEARCH_BACK_AFTER_RR * sum(self._intervals) / _HISTORY, self._learning)
+            if now > self.quiet_since + wait:
+                self._accept(peak)
+
+    def _learn(self) -> None:
+        peaks, self._passed_over = self._passed_over, []
+        tallest: dict[int, float] = {}
+        for peak in peaks:
+            second = int((peak.at - self.quiet_since - 1) / self._fs_hz)
+            tallest[second] = max(peak.height, tallest.get(second, 0))
+        self._heights = deque(tallest.values(), maxlen=_HISTORY)
+        self._noise.extend([0.0] * _HISTORY)
+        self._intervals.extend([self._fs_hz] * _HISTORY)
+        self._last_beat = self._tallest_passed = None
+        self._set_threshold()
+        for peak in peaks:
+            self._search_back(peak.at)
+            self.offer(peak)
+
+    def _accept(self, peak: _Peak) -> None:
+        self._beats.append(peak.r_index)
+        self._heights.append(peak.height)
+        if self._last_beat is not None:
+            self._intervals.append(peak.at - self._last_beat)
+        self._set_threshold()
+        self._last_beat = self.quiet_since = peak.at
+        self._passed_over = [later for later in self._passed_over if later.at > peak.at]
+        self._tallest_passed = None
+
+    def _set_threshold(self) -> None:
+        noise = sum(self._noise) / _HISTORY
+        self._threshold = noise + _THRESHOLD * (sum(self._heights) / len(self._heights) - noise)
