@@ -55,10 +55,15 @@ class I2CBus(ABC):
 
 
 class LinuxI2C(I2CBus):
-    """A bus behind /dev/i2c-N."""
+    """A bus behind /dev/i2c-N. Raises BlockingIOError if another ecg-kiosk has it, whose recording we would ruin."""
 
     def __init__(self, path: Path) -> None:
         self._fd = os.open(path, os.O_RDWR)
+        try:
+            fcntl.flock(self._fd, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError:
+            self.close()
+            raise
         self._address: int | None = None
 
     def read(self, address: int, count: int) -> bytes:

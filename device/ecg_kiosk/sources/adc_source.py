@@ -1,12 +1,12 @@
 """The ADS1115 and AD8232 as a source, whether real or simulated."""
 
 import math
+import threading
 import time
 
 import numpy as np
 
 from ecg_kiosk.errors import Fault
-from ecg_kiosk.hardware.levels import BIAS_V, RAIL_MARGIN_V, SUPPLY_V, VOLTS_PER_COUNT
 from ecg_kiosk.samples import SampleBlock
 from ecg_kiosk.sources.base import SamplingStats, SourceInfo
 from ecg_kiosk.sources.faults import LEAD_OFF_FAULTS, SAMPLER_STOPPED
@@ -15,17 +15,7 @@ from ecg_kiosk.sources.messages import NO_STREAM, READING_FIELDS, Command, Repor
 from ecg_kiosk.sources.supervisor import Supervisor
 from ecg_kiosk.sources.tally import Tally
 
-LONGEST_STEP_S = 0.01  # a straight line across more than this could hide the peak of a QRS complex
 READING_DTYPE = np.dtype(READING_FIELDS)
-
-
-def ads1115_scale(gain: float) -> Scale:
-    return Scale(
-        zero_counts=BIAS_V / VOLTS_PER_COUNT,
-        mv_per_count=1000 * VOLTS_PER_COUNT / gain,
-        clipped_below=RAIL_MARGIN_V / VOLTS_PER_COUNT,
-        clipped_above=(SUPPLY_V - RAIL_MARGIN_V) / VOLTS_PER_COUNT,
-    )
 
 
 class AdcSource:
@@ -36,6 +26,7 @@ class AdcSource:
         self.sampler = sampler
         self._scale = scale
         self._length = math.inf if duration_s is None else round(duration_s * info.fs_hz)
+        self._lock = threading.RLock()  # the daemon may ask after faults while the doctor's thread reads
         self._streams = 0
         self._command = Command(NO_STREAM)
         self._reported: tuple[Fault, ...] | None = None
@@ -63,7 +54,7 @@ class AdcSource:
 
     @property
     def stats(self) -> SamplingStats:
-        return self._tally.stats(self._grid, self.info.fs_hz)
+        return self._tally.stats(self._grid)
 
     def start(self) -> None:
         self._streams += 1
@@ -71,18 +62,8 @@ class AdcSource:
         self._order(Command(self._streams))
 
     def read(self) -> SampleBlock:
-        reports = self._receive()
-        if not self._streaming:
-            return gap_block(0)
-        if reports:
-            self._passed = tuple(fault for report in reports for fault in report.faults)
-            self._command = Command(self._command.stream, reports[-1].origin_s)
-            return self._place(b"".join(report.readings for report in reports), reports[-1].until_s)
-        if self.sampler.down:
-            origin_s = self._command.origin_s or time.monotonic()
-            self._command = Command(self._command.stream, origin_s)
-            return self._place(b"", time.monotonic() - origin_s)
-        return gap_block(0)
+        with self._lock:
+            return self._read()
 
     def stop(self) -> None:
         self._passed = ()
@@ -97,18 +78,20 @@ class AdcSource:
         return self._command.stream != NO_STREAM
 
     def _begin_stream(self) -> None:
-        self._grid = Grid(self.info.fs_hz, self._scale, LONGEST_STEP_S)
+        self._grid = Grid(self.info.fs_hz, self._scale)
         self._tally = Tally()
         self._passed = ()
         self.finished = False
 
     def _order(self, command: Command) -> None:
-        self._command = command
-        self.sampler.send(command)
+        with self._lock:
+            self._command = command
+            self.sampler.send(command)
 
     def _listen_while_stopped(self) -> None:
-        if not self._streaming:
-            self._receive()
+        with self._lock:
+            if not self._streaming:
+                self._receive()
 
     def _receive(self) -> list[Report]:
         """The reports on the present stream. Those of an earlier one may still be in the pipe."""
@@ -116,6 +99,20 @@ class AdcSource:
         if reports:
             self._reported = reports[-1].faults
         return reports
+
+    def _read(self) -> SampleBlock:
+        reports = self._receive()
+        if not self._streaming:
+            return gap_block(0)
+        if reports:
+            self._passed = tuple(fault for report in reports for fault in report.faults)
+            self._command = Command(self._command.stream, reports[-1].origin_s)
+            return self._place(b"".join(report.readings for report in reports), reports[-1].until_s)
+        if self.sampler.down:
+            origin_s = self._command.origin_s or time.monotonic()
+            self._command = Command(self._command.stream, origin_s)
+            return self._place(b"", time.monotonic() - origin_s)
+        return gap_block(0)
 
     def _place(self, packed: bytes, until_s: float) -> SampleBlock:
         readings = np.frombuffer(packed, READING_DTYPE)

@@ -14,6 +14,7 @@ class SourceInfo:
     simulated: bool
     calibrated: bool
     front_end: str | None
+    remote: bool = False  # another board does the sampling
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,12 @@ from typing import TYPE_CHECKING
 from ecg_kiosk.config.schema import Config
 from ecg_kiosk.errors import InputError
 from ecg_kiosk.hardware.board import Board, RaspberryPi
+from ecg_kiosk.hardware.levels import FULL_SCALE_COUNTS, FULL_SCALE_V
 from ecg_kiosk.samples import Recording
 from ecg_kiosk.simulation.trouble import Trouble, parse_script
-from ecg_kiosk.sources.adc_source import AdcSource, ads1115_scale
+from ecg_kiosk.sources.adc_source import AdcSource
 from ecg_kiosk.sources.base import Source, SourceInfo
+from ecg_kiosk.sources.grid import ad8232_scale
 from ecg_kiosk.sources.messages import Setup
 from ecg_kiosk.sources.supervisor import Supervisor
 
@@ -44,8 +46,18 @@ def open_source(
         raise InputError(f"unknown source {spec!r}: use {SOURCE_FORMS}")
     if speed != 1:
         raise InputError(f"--speed is for sim and replay only: {spec} runs in real time")
+    if argument:
+        return _open_remote(spec, kind, argument, config)
     info = SourceInfo(spec, float(config.adc.sample_rate_hz), simulated=False, calibrated=True, front_end="ad8232")
     return _open_adc(info, RaspberryPi, config, PATIENCE_S)
+
+
+def _open_remote(spec: str, kind: str, where: str, config: Config) -> Source:
+    from ecg_kiosk.sources.remote.links import SerialLink, TcpLink, parse_address
+    from ecg_kiosk.sources.remote.source import RemoteSource
+
+    link = SerialLink(where, config.board.baud) if kind == "serial" else TcpLink(*parse_address(where))
+    return RemoteSource(spec, link, config)
 
 
 def _read_file(path: Path) -> Recording:
@@ -101,4 +113,4 @@ def _open_adc(
     duration_s: float | None = None,
 ) -> Source:
     sampler = Supervisor(Setup(make_board, config.adc, config.pins), patience_s)
-    return AdcSource(info, sampler, ads1115_scale(config.front_end.gain), duration_s)
+    return AdcSource(info, sampler, ad8232_scale(config.front_end.gain, FULL_SCALE_V, FULL_SCALE_COUNTS), duration_s)

@@ -6,8 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ecg_kiosk.hardware.levels import BIAS_V, RAIL_MARGIN_V, SUPPLY_V
 from ecg_kiosk.samples import Floats, SampleBlock, Status
+from ecg_kiosk.sources.base import SamplingStats
 
+LONGEST_STEP_S = 0.01  # a straight line across more than this could hide the peak of a QRS complex
+LONG_AGO_S = -1e6
 LEAD_OFF_HOLD_S = 0.5  # outlasts chatter at mains rate, and the amplifier's fast restore afterwards
 
 
@@ -19,6 +23,17 @@ class Scale:
     mv_per_count: float
     clipped_below: float
     clipped_above: float
+    whole_counts: bool = True
+
+
+def ad8232_scale(gain: float, full_scale_v: float, full_scale_counts: int) -> Scale:
+    counts_per_v = full_scale_counts / full_scale_v
+    return Scale(
+        zero_counts=BIAS_V * counts_per_v,
+        mv_per_count=1000 / counts_per_v / gain,
+        clipped_below=RAIL_MARGIN_V * counts_per_v,
+        clipped_above=min((SUPPLY_V - RAIL_MARGIN_V) * counts_per_v, full_scale_counts - 1),
+    )
 
 
 def gap_block(length: int) -> SampleBlock:
@@ -32,17 +47,21 @@ class Grid:
     up, and neither the ADC's clock nor a late read can change the length of a heartbeat.
     """
 
-    def __init__(self, fs_hz: float, scale: Scale, longest_step_s: float) -> None:
+    def __init__(self, fs_hz: float, scale: Scale, *, lead_off_has_values: bool = True) -> None:
         self._fs_hz = fs_hz
         self._scale = scale
-        self.longest_step_s = longest_step_s
-        self._last_s, self._last_counts = -1.0 - longest_step_s, math.nan
+        self._lead_off_has_values = lead_off_has_values  # some boards send a mark in place of a value
+        self.longest_step_s = LONGEST_STEP_S
+        self._last_s, self._last_counts = LONG_AGO_S, math.nan
         self._off_s = [-math.inf, -math.inf]  # when each lead-off line was last high
         self._in_gap = False
         self.length = 0
-        self.gaps = 0
-        self.gap_samples = 0
+        self._gaps = 0
+        self._gap_samples = 0
         self.leads_off = 0  # the lines that were latched at some time in the last block
+
+    def stats(self, readings: int, errors: int) -> SamplingStats:
+        return SamplingStats(self.length / self._fs_hz, readings, self._gaps, self._gap_samples / self._fs_hz, errors)
 
     def place(self, times_s: Floats, counts: Floats, leads_off: NDArray[np.uint8], until_s: float) -> SampleBlock:
         """The samples that these readings complete. Times rise, and no reading before `until_s` is still to come."""
@@ -53,7 +72,9 @@ class Grid:
         grid_s = np.arange(self.length, math.floor(end_s * self._fs_hz) + 1) / self._fs_hz
         self.length += len(grid_s)
 
-        adc = np.rint(np.interp(grid_s, known_s, known, left=np.nan, right=np.nan))
+        adc = np.interp(grid_s, known_s, known, left=np.nan, right=np.nan)
+        if self._scale.whole_counts:
+            adc = np.rint(adc)
         too_long = np.diff(known_s) > self.longest_step_s
         if too_long.any():
             adc[too_long.take(np.searchsorted(known_s, grid_s) - 1, mode="clip")] = np.nan
@@ -81,9 +102,11 @@ class Grid:
 
     def _mark_gaps(self, status: NDArray[np.uint8], adc: Floats) -> None:
         missing = np.isnan(adc)
+        if not self._lead_off_has_values:
+            missing &= status != Status.LEAD_OFF
         if missing.any():
             status[missing] = Status.GAP
-            self.gaps += int(np.count_nonzero(np.diff(missing, prepend=self._in_gap) & missing))
-            self.gap_samples += int(np.count_nonzero(missing))
+            self._gaps += int(np.count_nonzero(np.diff(missing, prepend=self._in_gap) & missing))
+            self._gap_samples += int(np.count_nonzero(missing))
         if len(missing):
             self._in_gap = bool(missing[-1])

@@ -1,5 +1,6 @@
 """Running statistics of the sampler's readings, in constant memory."""
 
+import dataclasses
 import math
 
 import numpy as np
@@ -26,14 +27,10 @@ class Tally:
         if len(self._waiting) >= FOLD_EVERY:
             self._fold()
 
-    def stats(self, grid: Grid, fs_hz: float) -> SamplingStats:
+    def stats(self, grid: Grid) -> SamplingStats:
         self._fold()
-        return SamplingStats(
-            duration_s=grid.length / fs_hz,
-            readings=self._readings,
-            gaps=grid.gaps,
-            gap_s=grid.gap_samples / fs_hz,
-            errors=self._errors,
+        return dataclasses.replace(
+            grid.stats(self._readings, self._errors),
             lateness_median_ms=self._lateness_ms(0.5),
             lateness_p999_ms=self._lateness_ms(0.999),
             lateness_max_ms=self._lateness_ms(1.0),

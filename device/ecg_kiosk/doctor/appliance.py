@@ -1,0 +1,88 @@
+"""Checks of everything around the signal: buttons, display, storage, clock and power."""
+
+import os
+import tempfile
+import time
+from collections.abc import Collection
+from datetime import datetime
+from pathlib import Path
+
+from ecg_kiosk.config.schema import Config
+from ecg_kiosk.doctor.check import Check, Verdict, failed_by
+from ecg_kiosk.errors import Fault, KioskError
+from ecg_kiosk.hardware.system import System
+from ecg_kiosk.storage.store import BYTES_PER_SAMPLE, MB, SessionStore
+
+SMALLEST_SCREEN = (320, 240)
+FEW_SESSIONS = 20
+TEST_WRITE_BYTES = 64_000
+SLOW_WRITE_S = 1.0
+
+
+def check_buttons(stuck: Collection[str] | KioskError) -> Check:
+    """From the names of the buttons that are down with nobody pressing, or the reason that there are no pins."""
+    name = "Buttons"
+    if isinstance(stuck, KioskError):
+        return Check(name, Verdict.FAILED, "no pins", f"The buttons cannot be read: {stuck}.")
+    if stuck:
+        advice = "Wire each between its pin and ground. On a four-legged button, use two diagonal legs."
+        return Check(name, Verdict.FAILED, f"stuck down: {', '.join(stuck)}", advice)
+    return Check(name, Verdict.OK, "pins claimed, none stuck down")
+
+
+def check_display(size: tuple[int, int], faults: tuple[Fault, ...]) -> Check:
+    name, detail = "Display", f"{size[0]}×{size[1]}"
+    if faults:
+        return failed_by(name, faults[0])
+    if size[0] < size[1]:
+        return Check(name, Verdict.WARNING, f"{detail}, upright", "Set rotation_deg to 90 or 270 in [display].")
+    if size[0] < SMALLEST_SCREEN[0] or size[1] < SMALLEST_SCREEN[1]:
+        advice = f"Use a panel of at least {SMALLEST_SCREEN[0]}×{SMALLEST_SCREEN[1]}."
+        return Check(name, Verdict.WARNING, detail, advice)
+    return Check(name, Verdict.OK, detail)
+
+
+def check_storage(config: Config) -> Check:
+    name, store = "Storage", SessionStore(config.storage.data_dir)
+    try:
+        write_s, free_bytes = _time_a_write(store.data_dir), store.free_bytes()
+    except OSError as error:
+        advice = f"Make {store.data_dir} writable for this user, or run as the user that owns it."
+        return Check(name, Verdict.FAILED, f"cannot write: {error.strerror}", advice)
+    session_bytes = config.session.seconds * config.adc.sample_rate_hz * BYTES_PER_SAMPLE
+    sessions = max(0, int((free_bytes - config.storage.reserve_mb * MB) / session_bytes))
+    detail = f"{free_bytes / MB:,.0f} MB free: room for {sessions:,} sessions"
+    if sessions < FEW_SESSIONS:
+        verdict = Verdict.WARNING if sessions else Verdict.FAILED
+        return Check(name, verdict, detail, "Export to a stick, then delete the exported sessions.")
+    if write_s > SLOW_WRITE_S:
+        return Check(name, Verdict.WARNING, f"a small write took {write_s:.1f} s", "The card may be failing.")
+    return Check(name, Verdict.OK, detail)
+
+
+def _time_a_write(data_dir: Path) -> float:
+    # The folder is not made here: made by the wrong user, it would lock the kiosk out.
+    nearest = next(path for path in (data_dir, *data_dir.absolute().parents) if path.exists())
+    started_s = time.monotonic()
+    with tempfile.TemporaryFile(dir=nearest) as file:
+        file.write(bytes(TEST_WRITE_BYTES))
+        file.flush()
+        os.fsync(file.fileno())
+    return time.monotonic() - started_s
+
+
+def check_clock(system: System) -> Check:
+    name, detail = "Clock", f"{datetime.now():%Y-%m-%d %H:%M}"
+    if system.clock_is_set():
+        return Check(name, Verdict.OK, detail)
+    advice = "Set the date and time on the screen after each start, or fit a DS3231 clock."
+    return Check(name, Verdict.WARNING, f"{detail}, but nobody has set it", advice)
+
+
+def check_power(dipped: bool, root: Path) -> Check:
+    name = "Power"
+    if dipped:
+        return Check(name, Verdict.FAILED, "under-voltage", "Charge the battery, or use a shorter, thicker cable.")
+    if not any(path.read_text().strip() == "rpi_volt" for path in root.glob("sys/class/hwmon/*/name")):
+        return Check(name, Verdict.NOT_TESTED, "this computer has no under-voltage sensor")
+    return Check(name, Verdict.OK, "no under-voltage")

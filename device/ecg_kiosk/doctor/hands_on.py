@@ -1,0 +1,63 @@
+"""Checks that need a person: an unwired button or lead-off line looks healthy until somebody tries it."""
+
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import TypeVar
+
+from ecg_kiosk.config.acquisition import PinsConfig
+from ecg_kiosk.doctor.check import Check, Verdict
+from ecg_kiosk.doctor.observation import POLL_S
+from ecg_kiosk.hardware.buttons import Button, Buttons
+from ecg_kiosk.sources.base import Source
+from ecg_kiosk.sources.faults import LEAD_OFF_FAULTS
+
+PATIENCE_S = 15.0
+
+
+Ask = Callable[[str], None]
+Seen = TypeVar("Seen")
+
+
+def try_buttons(buttons: Buttons, pins: PinsConfig, ask: Ask, patience_s: float = PATIENCE_S) -> list[Check]:
+    checks = []
+    for button in Button:
+        name, key = f"{button.value.capitalize()} button", f"button_{button.value}"
+        buttons.presses()
+        ask(f"Press the {button.value} button.")
+        pressed = _wait_for(buttons.presses, patience_s)
+        if pressed and pressed[0] is button:
+            checks.append(Check(name, Verdict.OK, "pressed"))
+        else:
+            detail = f"it acts as the {pressed[0].value} button" if pressed else "no press was seen"
+            checks.append(Check(name, Verdict.FAILED, detail, f"Wire it between GPIO {getattr(pins, key)} and ground."))
+    return checks
+
+
+def try_lead_off(source: Source, pins: PinsConfig, ask: Ask, patience_s: float = PATIENCE_S) -> list[Check]:
+    lines = (("LO+", "LA", 0b01, pins.lead_off_plus), ("LO-", "RA", 0b10, pins.lead_off_minus))
+    checks = []
+    source.start()
+    try:
+        for name, electrode, line, pin in lines:
+            ask(f"Wear all three electrodes, then unclip {electrode} alone.")
+            if _wait_for(partial(_is_off_alone, source, line), patience_s):
+                checks.append(Check(name, Verdict.OK, f"goes high when {electrode} is off"))
+            else:
+                advice = f"Wire it to GPIO {pin}, and check that the {electrode} lead is the one you think."
+                checks.append(Check(name, Verdict.FAILED, f"did not single out {electrode}", advice))
+    finally:
+        source.stop()
+    return checks
+
+
+def _is_off_alone(source: Source, line: int) -> bool:
+    source.read()
+    return LEAD_OFF_FAULTS[line] in source.faults
+
+
+def _wait_for(look: Callable[[], Seen], patience_s: float) -> Seen:
+    give_up_s = time.monotonic() + patience_s
+    while not (seen := look()) and time.monotonic() < give_up_s:
+        time.sleep(POLL_S)
+    return seen

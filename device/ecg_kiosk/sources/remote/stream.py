@@ -1,0 +1,132 @@
+"""One stream of a board's lines, put on the grid. It reads no clock, so a stalled reader changes nothing."""
+
+import logging
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from ecg_kiosk.errors import Fault
+from ecg_kiosk.formats.lines import Mark, parse_line
+from ecg_kiosk.samples import SampleBlock
+from ecg_kiosk.sources import faults
+from ecg_kiosk.sources.base import SamplingStats
+from ecg_kiosk.sources.grid import LONGEST_STEP_S, Grid, Scale
+from ecg_kiosk.sources.remote.decoder import Decoder
+from ecg_kiosk.sources.remote.listener import UNREADABLE, Line
+from ecg_kiosk.sources.remote.timing import MEASURE_S, Reading
+
+SILENCE_S = 2.0  # lines may be held up this long, as Wi-Fi does, before their time becomes a gap
+RELEASE_EVERY_S = 0.05
+LONGEST_STEP_PERIODS = 1.75
+SLOWEST_HZ, ADVISED_HZ = 45, 95
+GARBLED_LINES = 20  # more bad lines than good ones, by this many
+BOTH_LEADS = 0b11
+INSTANT_S = 1e-6
+
+log = logging.getLogger(__name__)
+
+
+class LineStream:
+    """Times are seconds from the stream's first sample, by the clock that stamps arrivals."""
+
+    def __init__(self, fs_hz: float, scale: Scale) -> None:
+        self._grid = Grid(fs_hz, scale, lead_off_has_values=False)
+        self._decoder = Decoder()
+        self._placing: list[tuple[float, float, int]] = []
+        self._placed_s = -math.inf
+        self._lead_s = 0.0  # by which the board's timestamps have run ahead of our clock
+        self._arrival_s = self._released_s = self._timed_s = 0.0
+        self._in_run = False
+        self._rate_hz: float | None = None
+        self._readings = self._errors = self._garble = 0
+
+    @property
+    def stats(self) -> SamplingStats:
+        return self._grid.stats(self._readings, self._errors + self._decoder.errors)
+
+    @property
+    def faults(self) -> tuple[Fault, ...]:
+        found = []
+        if self._garble >= GARBLED_LINES:
+            found.append(faults.BOARD_GARBLED)
+        elif self._rate_hz and self._rate_hz < ADVISED_HZ:
+            found.append(faults.board_slow(self._rate_hz))
+        elif self._in_run and self._arrival_s - self._timed_s > 2 * MEASURE_S:
+            found.append(faults.BOARD_UNSTEADY)
+        if self._grid.leads_off:
+            found.append(faults.LEAD_OFF_FAULTS[BOTH_LEADS])
+        return tuple(found)
+
+    def feed(self, lines: Iterable[Line], now_s: float) -> SampleBlock:
+        for arrival_s, text in lines:
+            self._pass_time(arrival_s)
+            self._take(arrival_s, text)
+        self._pass_time(now_s)
+        times_s, counts, leads_off = np.array(self._placing).reshape(-1, 3).T
+        self._placing = []
+        until_s = min(now_s, self._decoder.waiting_since_s) + self._lead_s - SILENCE_S
+        block = self._grid.place(times_s, counts, leads_off.astype(np.uint8), until_s)
+        self._placed_s = max(self._placed_s, until_s)
+        return block
+
+    def _pass_time(self, now_s: float) -> None:
+        if self._in_run and now_s - self._arrival_s > SILENCE_S:
+            self._end_run()
+        elif now_s - self._released_s >= RELEASE_EVERY_S:
+            self._released_s = now_s
+            self._place(self._decoder.release())
+
+    def _take(self, arrival_s: float, text: str | None) -> None:
+        if text is None:
+            self._reconnect()
+            return
+        parsed = parse_line(text)
+        if parsed is Mark.LEAD_OFF:
+            self._end_run()  # such lines are shorter, and on a slow link come faster, so they cannot be counted
+            self._append(arrival_s + self._lead_s, math.nan, BOTH_LEADS)
+            self._garble = 0
+        elif parsed is Mark.JUNK:
+            self._garble = min(self._garble + 1, 2 * GARBLED_LINES)
+            if UNREADABLE in text and self._in_run:
+                self._decoder.add_damaged(arrival_s)
+            else:
+                self._errors += 1  # a message, such as "BPM: 72", takes no sample's turn
+        elif parsed is not Mark.BLANK:
+            if not self._in_run:
+                self._in_run, self._timed_s = True, arrival_s
+            self._arrival_s, self._garble = arrival_s, max(self._garble - 1, 0)
+            self._decoder.add(arrival_s, parsed)
+
+    def _end_run(self) -> None:
+        if self._in_run:
+            self._place(self._decoder.release(ending=True))
+            self._in_run = False
+
+    def _reconnect(self) -> None:
+        """The next connection may be another board, or another sketch."""
+        self._end_run()
+        self._append(self._placed_s, math.nan, 0)
+        self._errors += self._decoder.errors
+        self._decoder, self._rate_hz, self._garble = Decoder(), None, 0
+
+    def _place(self, readings: list[Reading]) -> None:
+        period_s = self._decoder.period_s
+        if not readings or period_s is None:
+            return
+        if self._rate_hz is None:
+            log.info("The board sends %.1f samples a second", 1 / period_s)
+        self._rate_hz, self._timed_s = 1 / period_s, self._arrival_s
+        self._readings += sum(not math.isnan(reading.counts) for reading in readings)
+        self._lead_s = readings[-1].time_s - min(self._arrival_s, self._decoder.waiting_since_s)
+        if self._rate_hz >= SLOWEST_HZ:
+            self._grid.longest_step_s = max(LONGEST_STEP_S, LONGEST_STEP_PERIODS * period_s)
+            for time_s, _, counts in readings:
+                self._append(time_s, counts, 0)
+
+    def _append(self, time_s: float, counts: float, leads_off: int) -> None:
+        if time_s > self._placed_s:
+            self._placing.append((time_s, counts, leads_off))
+            self._placed_s = time_s
+        elif math.isnan(counts) and math.isfinite(self._placed_s):  # a break must not be lost for being early
+            self._append(self._placed_s + INSTANT_S, counts, leads_off)
