@@ -7,16 +7,28 @@ Point = tuple[float, float]
 
 
 class Key(Enum):
-    """The three buttons, then what only a desktop adds."""
+    """The three buttons, then what a keyboard or a touch target adds."""
 
     LEFT = auto()
     MIDDLE = auto()
     RIGHT = auto()
     UP = auto()
     DOWN = auto()
+    PAGE_UP = auto()
+    PAGE_DOWN = auto()
     ESCAPE = auto()
     ERASE = auto()
     QUIT = auto()
+
+
+BUTTONS = (Key.LEFT, Key.MIDDLE, Key.RIGHT)
+
+
+@dataclass(frozen=True)
+class Repeat:
+    """A button that is being held down."""
+
+    key: Key
 
 
 @dataclass(frozen=True)
@@ -38,4 +50,4 @@ class Touch:
     resistive: bool = False  # such a panel is seldom right before it is calibrated
 
 
-Event = Key | Typed | Click | Touch
+Event = Key | Repeat | Typed | Click | Touch

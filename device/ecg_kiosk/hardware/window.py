@@ -14,6 +14,8 @@ KEYS = {
     pygame.K_RIGHT: Key.RIGHT,
     pygame.K_UP: Key.UP,
     pygame.K_DOWN: Key.DOWN,
+    pygame.K_PAGEUP: Key.PAGE_UP,
+    pygame.K_PAGEDOWN: Key.PAGE_DOWN,
     pygame.K_ESCAPE: Key.ESCAPE,
     pygame.K_BACKSPACE: Key.ERASE,
 }

@@ -1,0 +1,1 @@
+"""The daemon: the loop that joins the controls, the pages and the display."""

@@ -1,0 +1,74 @@
+"""Puts a kiosk together from its real parts, with a picture on the screen before the slow imports."""
+
+from __future__ import annotations
+
+import os
+import signal
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ecg_kiosk.config.schema import Config
+from ecg_kiosk.errors import InputError, KioskError
+from ecg_kiosk.hardware.display import Display, NoDisplay
+from ecg_kiosk.hardware.panel import Panel
+from ecg_kiosk.hardware.stick import UsbSticks
+from ecg_kiosk.hardware.system import System
+from ecg_kiosk.hardware.window import Window, has_desktop
+from ecg_kiosk.session.appliance import Appliance
+from ecg_kiosk.ui.renderer import Renderer
+from ecg_kiosk.ui.views import Message, Status, View
+
+if TYPE_CHECKING:
+    from ecg_kiosk.kiosk.daemon import Daemon
+
+STARTING = View("ECG kiosk", Message(Status("Starting…")))
+STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
+
+
+def open_display(spec: str, config: Config) -> Display:
+    kind, _, device = spec.partition(":")
+    if kind == "fb":
+        return Panel(Path(device) if device else None, config.display.rotation_deg)
+    if spec == "none":
+        return NoDisplay()
+    if spec != "window":
+        raise InputError(f"unknown display {spec!r}: use fb[:DEVICE], window or none")
+    if not has_desktop() and "SDL_VIDEODRIVER" not in os.environ:
+        raise KioskError("There is no desktop to open a window on. Use --display fb or --display none.")
+    width, height = config.display.window_size.split("x")
+    return Window((int(width), int(height)))
+
+
+@contextmanager
+def assembled(config: Config, source_spec: str, display_spec: str, speed: float = 1.0) -> Iterator[Daemon]:
+    """The daemon stops at SIGTERM, and leaving the block waits until any recording is saved."""
+    with ExitStack() as parts:
+        stop_asked = _on_stop_signals(parts)
+        # First, so that a second instance is refused before it touches the screen or the pins.
+        appliance = parts.enter_context(closing(Appliance(config, System(), UsbSticks())))
+        display = parts.enter_context(closing(open_display(display_spec, config)))
+        for area in Renderer().draw(STARTING, display.surface):
+            display.show(area)
+
+        from ecg_kiosk.hardware.pins import open_pin_factory
+        from ecg_kiosk.kiosk.controls import Controls
+        from ecg_kiosk.kiosk.daemon import Daemon
+        from ecg_kiosk.kiosk.notify import Notifier
+        from ecg_kiosk.sources.factory import open_source
+
+        source = parts.enter_context(closing(open_source(source_spec, config, speed=speed)))
+        open_pins = partial(open_pin_factory, simulated=False) if isinstance(display, Panel) else None
+        controls = parts.enter_context(closing(Controls(config.pins, open_pins)))
+        yield parts.enter_context(closing(Daemon(appliance, source, display, controls, Notifier(), stop_asked)))
+
+
+def _on_stop_signals(parts: ExitStack) -> Callable[[], bool]:
+    """Returns a way to ask whether one has come."""
+    received: list[int] = []
+    for number in STOP_SIGNALS:
+        earlier = signal.signal(number, lambda caught, _: received.append(caught))
+        parts.callback(signal.signal, number, earlier)
+    return lambda: bool(received)

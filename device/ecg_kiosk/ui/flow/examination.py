@@ -1,0 +1,90 @@
+"""One person's time on the electrodes: the live signal, and the recording made from it."""
+
+from concurrent.futures import Future, wait
+
+import numpy as np
+
+from ecg_kiosk.analysis.results import Update
+from ecg_kiosk.errors import Fault
+from ecg_kiosk.samples import Status
+from ecg_kiosk.session.appliance import Appliance
+from ecg_kiosk.session.live import LiveBlock, LiveSignal
+from ecg_kiosk.session.recorder import Recorder
+from ecg_kiosk.sources.base import Source
+from ecg_kiosk.storage.folder import Session
+from ecg_kiosk.ui.trace import Trace
+
+
+class Examination:
+    """It belongs to no page, so that whatever becomes of a page, what was recorded is saved."""
+
+    def __init__(self, appliance: Appliance, source: Source, subject: str | None) -> None:
+        self.subject = subject
+        self.update = Update(filtered_mv=np.empty(0), wide_mv=np.empty(0), beats=[])
+        self.good_s = 0.0  # how long the signal has been good
+        self.recorder: Recorder | None = None
+        self.saving: Future[Session] | None = None
+        self._appliance, self._source = appliance, source
+        self._opening: Future[Recorder] | None = None
+        self._unwritten: list[LiveBlock] = []  # while the disk is still making the session's folder
+        self._live: LiveSignal | None = LiveSignal(source, appliance.config)
+        self.trace = Trace(source.info.fs_hz, source.info.calibrated)
+
+    @property
+    def is_live(self) -> bool:
+        return self._live is not None
+
+    def record(self) -> None:
+        self._opening = self._appliance.start_recording(self._source.info, self.subject)
+
+    def poll(self, faults: tuple[Fault, ...]) -> None:
+        """Raises KioskError if the recording could not be started."""
+        if self._live and (block := self._live.poll()):
+            self._keep(block)
+            self._show(block)
+        self._write()
+        if self.recorder and self._live:
+            self.recorder.mark_faults(faults)
+        if self._source.finished or (self.recorder and self.recorder.is_full):
+            self.stop()
+
+    def stop(self) -> None:
+        """End the stream. A recording is then saved, however short."""
+        live, self._live = self._live, None
+        if live:
+            self._keep(live.close())
+        self._write()
+
+    def save(self) -> None:
+        if self.recorder:
+            self.saving = self._appliance.save(self.recorder)
+
+    def close(self) -> None:
+        """Stop, and see the saving under way even if stopping fails."""
+        try:
+            self.stop()
+        finally:
+            wait([self._opening] if self._opening else [])
+            self._write()
+            if self.saving and self.saving.done() and self.saving.exception():
+                self.save()
+
+    def _keep(self, block: LiveBlock) -> None:
+        if self._opening or self.recorder:
+            self._unwritten.append(block)
+
+    def _write(self) -> None:
+        if self._opening and self._opening.done():
+            opened, self._opening = self._opening, None
+            self.recorder = opened.result()
+        while self.recorder and self._unwritten:
+            self.recorder.add(self._unwritten.pop(0))
+        if not self._live and not self.saving:
+            self.save()
+
+    def _show(self, block: LiveBlock) -> None:
+        self.update = update = block.update
+        shown_mv = update.wide_mv if self._appliance.config.display.trace == "wide" else update.filtered_mv
+        absent = (block.samples.status == Status.LEAD_OFF.value) | (block.samples.status == Status.GAP.value)
+        self.trace.extend(np.where(absent, np.nan, shown_mv), update.beats)
+        self.good_s = self.good_s + len(shown_mv) / self.trace.fs_hz if update.quality == "good" else 0

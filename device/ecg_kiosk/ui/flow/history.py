@@ -1,0 +1,153 @@
+"""Stored sessions, all together or by subject, and how a subject's figures changed between visits."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from ecg_kiosk.analysis.findings import FINDINGS
+from ecg_kiosk.storage.history import Entry
+from ecg_kiosk.ui.flow.context import Context
+from ecg_kiosk.ui.flow.page import Action, Actions, Choices, ListPage, Notice, Page, Step, Wait
+from ecg_kiosk.ui.flow.result import ResultPage
+from ecg_kiosk.ui.sections import usual_range
+from ecg_kiosk.ui.views import Body, Row, Series, Status, Tone, Trends
+from ecg_kiosk.ui.wording import counted, when_words
+
+TITLE = "History"
+# The figures that are followed from visit to visit: key, name, unit.
+FOLLOWED = (
+    ("heart_rate_bpm", "Heart rate", "bpm"),
+    ("pr_ms", "PR", "ms"),
+    ("qrs_ms", "QRS", "ms"),
+    ("qtc_ms", "QTc", "ms"),
+)
+MOST_VISITS_CHARTED = 30
+
+
+def open_history(context: Context, back: Step) -> Page:
+    def show(_: None) -> Page:
+        if context.appliance.history.entries:
+            return HistoryMenu(context, back, TITLE)
+        return Notice(context, TITLE, Status("No sessions yet", "Each recording is listed here."), back)
+
+    return Wait(context, TITLE, back, context.worker.submit(context.appliance.history.refresh), show)
+
+
+class HistoryMenu(Choices):
+    def choices(self) -> Sequence[tuple[Row, Step]]:
+        entries = self.context.appliance.history.entries
+        sessions = Row("All sessions", str(len(entries))), lambda: Sessions(self.context, self.again, TITLE, entries)
+        return sessions, (Row("By subject"), self._subjects)
+
+    def _subjects(self) -> Page:
+        visits = Counter(entry.subject for entry in self.context.appliance.history.entries if entry.subject)
+        if visits:
+            return Subjects(self.context, self.again, list(visits.items()))
+        advice = "Give a subject ID on the electrodes page, before a recording."
+        return Notice(self.context, TITLE, Status("No subjects yet", advice), self.again)
+
+
+class Sessions(ListPage):
+    def __init__(self, context: Context, back: Step, title: str, entries: Sequence[Entry]) -> None:
+        super().__init__(context, back, title)
+        self.entries = entries
+
+    def count(self) -> int:
+        return len(self.entries)
+
+    def row(self, index: int) -> Row:
+        entry = self.entries[index]
+        number = f"No. {entry.id.partition('-')[0].lstrip('0')}"
+        detail = [entry.subject or number, when_words(entry.started_at, entry.clock_set), *_caveats(entry)]
+        rate = "" if entry.heart_rate_bpm is None else f"{entry.heart_rate_bpm:.0f} bpm"
+        return Row(_outcome(entry), rate, " · ".join(detail), Tone.PLAIN)
+
+    def choose(self, index: int) -> Page:
+        opening = self.context.appliance.open_session(self.entries[index].id)
+        return self.wait(opening, lambda stored: ResultPage(self.context, self.again, stored[0]))
+
+
+class Subjects(ListPage):
+    def __init__(self, context: Context, back: Step, visits: list[tuple[str, int]]) -> None:
+        super().__init__(context, back, "Subjects")
+        self._visits = visits
+
+    def count(self) -> int:
+        return len(self._visits)
+
+    def row(self, index: int) -> Row:
+        subject, count = self._visits[index]
+        return Row(subject, counted(count, "visit"))
+
+    def choose(self, index: int) -> Page:
+        subject = self._visits[index][0]
+        return Visits(self.context, self.again, subject, self.context.appliance.history.of_subject(subject))
+
+
+class Visits(Sessions):
+    """The first row leads to the charts. The others give their figures, and the change since the visit before."""
+
+    def count(self) -> int:
+        return 1 + len(self.entries)
+
+    def row(self, index: int) -> Row:
+        if index == 0:
+            return Row("Changes between visits")
+        entry = self.entries[index - 1]
+        earlier = (other for other in self.entries[index:] if other.simulated == entry.simulated)
+        before = next((other for other in earlier if other.rhythm != "unreadable"), None)
+        rate, *intervals = (_with_change(entry, before, key) for key, _, _ in FOLLOWED)
+        figures = [f"{name} {text}" for (_, name, _), text in zip(FOLLOWED[1:], intervals, strict=True) if text]
+        label = " · ".join([when_words(entry.started_at, entry.clock_set), *["sim"] * entry.simulated])
+        return Row(label, rate and f"{rate} bpm", " · ".join(figures) or _outcome(entry), Tone.PLAIN)
+
+    def choose(self, index: int) -> Page:
+        return super().choose(index - 1) if index else Changes(self.context, self.again, self.title, self.entries)
+
+
+class Changes(Page):
+    def __init__(self, context: Context, back: Step, subject: str, entries: Sequence[Entry]) -> None:
+        super().__init__(context, back, subject)
+        real = [entry for entry in entries if not entry.simulated]
+        self.simulated = not real
+        visits = (real or entries)[:MOST_VISITS_CHARTED][::-1]
+        self.corner = counted(len(visits), "visit")
+        series = [self._series(visits, *figure) for figure in FOLLOWED]
+        first, last = (when_words(entry.started_at, entry.clock_set) for entry in (visits[0], visits[-1]))
+        span = (0, len(visits) - 1)
+        self._charts = [Trends(tuple(pair), span, (first, last), joined=True) for pair in (series[:2], series[2:])]
+
+    def body(self) -> Body:
+        return self._charts[0]
+
+    def actions(self) -> Actions:
+        return Action("Back", self.back), Action("More", self._charts.reverse), None
+
+    def _series(self, visits: Sequence[Entry], key: str, name: str, unit: str) -> Series:
+        points = [(at, value) for at, entry in enumerate(visits) if (value := getattr(entry, key)) is not None]
+        note = f"{points[-1][1]:.0f} {unit}" if points else ""
+        if len(points) > 1:
+            note += f", {_change(points[-1][1], points[-2][1])} since the visit before"
+        return Series(name, tuple(points), usual_range(key, self.context.config.limits), note)
+
+
+def _outcome(entry: Entry) -> str:
+    if entry.rhythm == "normal":
+        return "Normal rhythm"
+    if known := [code for code in entry.findings if code in FINDINGS]:
+        return FINDINGS[known[0]].title
+    return "Could not be read" if entry.rhythm == "unreadable" else "Rhythm not confirmed"
+
+
+def _caveats(entry: Entry) -> list[str]:
+    return ["simulated"] if entry.simulated else [] if entry.complete else ["cut short"]
+
+
+def _with_change(entry: Entry, before: Entry | None, key: str) -> str:
+    value, earlier = getattr(entry, key), getattr(before, key, None)
+    if value is None:
+        return ""
+    return f"{value:.0f}" if earlier is None else f"{value:.0f} ({_change(value, earlier)})"
+
+
+def _change(value: float, earlier: float) -> str:
+    return f"{round(value) - round(earlier):+d}".replace("-", "−").replace("+0", "±0")

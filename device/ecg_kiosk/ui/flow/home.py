@@ -1,0 +1,88 @@
+"""The home page and its menu."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+from ecg_kiosk.errors import Fault
+from ecg_kiosk.hardware.events import Touch
+from ecg_kiosk.ui.flow import history, recording, upkeep, usb
+from ecg_kiosk.ui.flow.keypads import behind_pin
+from ecg_kiosk.ui.flow.page import Action, Actions, Choices, Input, Notice, Page, Step, in_turn
+from ecg_kiosk.ui.flow.practice import PracticeMenu
+from ecg_kiosk.ui.flow.settings import CalibrationPage, ClockPage, SettingsPage
+from ecg_kiosk.ui.views import Body, Home, Row, Status, Tone, View
+from ecg_kiosk.ui.wording import CLOCK_NOT_SET, counted, date_and_time
+
+UNSET_CLOCK = Fault("clock_unset", CLOCK_NOT_SET, "You can record, but the session will carry no trusted date.")
+
+
+class HomePage(Page):
+    title = "ECG kiosk"
+    times_out = False
+
+    @property
+    def _clock_is_set(self) -> bool:
+        return UNSET_CLOCK not in self.context.reminders
+
+    def body(self) -> Body:
+        context = self.context
+        self.simulated = context.source.info.simulated
+        self.corner = date_and_time(datetime.now()) if self._clock_is_set else ""
+        faults = context.faults + context.reminders
+        return Home(context.config.session.seconds, in_turn(faults, context.now_s) if faults else None)
+
+    def view(self, faults: Sequence[Fault]) -> View:
+        return super().view(())  # the body tells them in full
+
+    def actions(self) -> Actions:
+        context = self.context
+        if self._clock_is_set:
+            left = Action("Practice", lambda: PracticeMenu(context))
+        else:
+            left = Action("Set clock", behind_pin(context, context.home, lambda: ClockPage(context)))
+        return left, Action("Start", lambda: recording.begin(context)), Action("Menu", lambda: MainMenu(context))
+
+    def handle(self, event: Input) -> Page | None:
+        return CalibrationPage(self.context) if isinstance(event, Touch) else super().handle(event)
+
+    def takes_raw(self, touch: Touch) -> bool:
+        """However wrong the touch map is, a finger anywhere can have it put right."""
+        return touch.held or (touch.resistive and not self.context.calibration.is_done)
+
+    def tick(self) -> Page | None:
+        context = self.context
+        if not context.recovery.done():
+            return None
+        if not context.recovery_told:
+            context.recovery_told = True
+            return self._tell_recovery()
+        return usb.offer(context, context.home) if context.stick not in (None, context.offered_stick) else None
+
+    def _tell_recovery(self) -> Page | None:
+        if error := self.context.recovery.exception():
+            return Notice(self.context, self.title, Status("Cannot read the history", str(error), Tone.CAUTION))
+        if recovered := self.context.recovery.result().recovered:
+            advice = "What was recorded before the interruption is in the history."
+            return Notice(self.context, self.title, Status(f"{counted(len(recovered), 'session')} recovered", advice))
+        return None
+
+
+class MainMenu(Choices):
+    title = "Menu"
+
+    def choices(self) -> Sequence[tuple[Row, Step]]:
+        context, back = self.context, self.again
+
+        def guarded(name: str, step: Step) -> tuple[Row, Step]:
+            locked = context.pin.is_set and not context.unlocked
+            return Row(name, "PIN" if locked else ""), behind_pin(context, back, step)
+
+        return (
+            guarded("History", lambda: history.open_history(context, back)),
+            guarded("Export to a USB stick", lambda: usb.offer(context, back)),
+            guarded("Settings", lambda: SettingsPage(context, back)),
+            (Row("Power off"), lambda: upkeep.ask_power_off(context, back)),
+            (Row("Practice"), lambda: PracticeMenu(context, back)),
+            (Row("Check the hardware"), lambda: upkeep.check_hardware(context, back)),
+            guarded("Delete exported sessions", lambda: upkeep.ask_delete(context, back)),
+        )

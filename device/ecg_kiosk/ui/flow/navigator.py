@@ -1,0 +1,85 @@
+"""Keeps the present page: hands it events and time, and steps in when it is left alone or fails."""
+
+import logging
+from collections.abc import Callable
+
+from ecg_kiosk.errors import KioskError
+from ecg_kiosk.ui.flow.context import Context
+from ecg_kiosk.ui.flow.page import Input, Notice, Page, Wait
+from ecg_kiosk.ui.flow.recording import LivePage, NotSaved, Saving
+from ecg_kiosk.ui.flow.upkeep import POWER, Farewell
+from ecg_kiosk.ui.views import Status, Tone, View
+
+log = logging.getLogger(__name__)
+
+# When a page comes up by itself, a press that was meant for the one before it must not land on it.
+DEAF_S = 0.4
+
+
+class Navigator:
+    def __init__(self, context: Context) -> None:
+        self.context = context
+        self.page: Page = context.home()
+        self._attended_s = context.now_s
+        self._deaf_until_s = 0.0
+
+    @property
+    def listening(self) -> bool:
+        return self.context.now_s >= self._deaf_until_s
+
+    def handle(self, event: Input) -> None:
+        self._attended_s = self.context.now_s
+        if self.listening:
+            self._guarded(lambda: self.page.handle(event))
+
+    def tick(self) -> None:
+        context, page = self.context, self.page
+        if page.times_out and context.now_s - self._attended_s >= context.config.display.idle_s:
+            self._guarded(context.home)
+        else:
+            self._guarded(page.tick)
+        if self.page is not page and page.visible:
+            self._deaf_until_s = context.now_s + DEAF_S
+
+    def view(self) -> View | None:
+        """None while the last one should stay up."""
+        return self.page.view(self.context.faults) if self.page.visible else None
+
+    def fail(self, error: Exception) -> None:
+        """Replace the page with an account of what went wrong."""
+        log.error("The %s page failed", type(self.page).__name__, exc_info=error)
+        examination = self.context.examination
+        self._end_examination()
+        if examination and examination.saving and not isinstance(self.page, Saving | NotSaved):
+            saving, aside = examination.saving, "The recording so far is in the history."
+        else:
+            saving, aside = None, "Stored recordings are safe."
+        cause = str(error) if isinstance(error, KioskError) else f"The cause was {type(error).__name__}."
+        notice = Notice(self.context, "Error", Status("Something went wrong", f"{cause} {aside}", Tone.CAUTION))
+        self._go(Wait(self.context, "Error", self.context.home, saving, lambda _: notice) if saving else notice)
+
+    def close(self) -> None:
+        self._end_examination()
+        powering_off = self.page.title == POWER and isinstance(self.page, Farewell | Wait)
+        self.page = Farewell(self.context, title=POWER if powering_off else "")
+        self.context.worker.shutdown(cancel_futures=True)
+
+    def _guarded(self, step: Callable[[], Page | None]) -> None:
+        try:
+            if page := step():
+                self._go(page)
+        except Exception as error:
+            self.fail(error)
+
+    def _go(self, page: Page) -> None:
+        self.page, self._attended_s = page, self.context.now_s
+        if not isinstance(page, LivePage | Saving | NotSaved):
+            self._end_examination()
+
+    def _end_examination(self) -> None:
+        examination, self.context.examination = self.context.examination, None
+        try:
+            if examination:
+                examination.close()
+        except Exception:
+            log.exception("The signal could not be stopped cleanly")

@@ -1,0 +1,1 @@
+"""One function a kind of view. Screens draw, and decide nothing."""

@@ -1,0 +1,42 @@
+"""What surrounds every page: the title bar, the fault banner and the three keys."""
+
+from ecg_kiosk.hardware.events import BUTTONS, Key
+from ecg_kiosk.ui.toolkit import theme, widgets
+from ecg_kiosk.ui.toolkit.box import Box
+from ecg_kiosk.ui.toolkit.canvas import CENTRE, RIGHT, Canvas
+from ecg_kiosk.ui.views import View
+
+TITLE_HEIGHT, BANNER_HEIGHT, KEYS_HEIGHT = 34, 20, 42
+
+
+def draw_frame(canvas: Canvas, view: View) -> Box:
+    """Returns the space that is left for the body."""
+    title, rest = canvas.box.cut_top(TITLE_HEIGHT)
+    _draw_title(canvas, title, view)
+    if view.banner:
+        banner, rest = rest.cut_top(BANNER_HEIGHT)
+        canvas.fill(banner, theme.CAUTION)
+        canvas.text(view.banner, banner.inset(theme.MARGIN), theme.SMALL, theme.BACKGROUND, bold=True, across=CENTRE)
+    keys, body = rest.inset(theme.MARGIN, theme.GAP).cut_bottom(KEYS_HEIGHT, theme.GAP)
+    for box, label, key in zip(keys.columns(3, theme.GAP), view.keys, BUTTONS, strict=True):
+        if label:
+            lit = theme.DANGER if view.grave else theme.ACCENT
+            widgets.button(canvas, box, label, key, lit if key is Key.MIDDLE else None)
+    return body
+
+
+def _draw_title(canvas: Canvas, box: Box, view: View) -> None:
+    canvas.fill(box, theme.PANEL)
+    box = box.inset(theme.MARGIN)
+    if view.closable:
+        close, box = box.cut_right(26, theme.GAP)
+        widgets.icon(canvas, widgets.CROSS, close.centre, 6.5, theme.TEXT, 2.2)
+        canvas.target(close.inset(-theme.MARGIN), Key.ESCAPE)
+    if view.corner:
+        corner, box = box.cut_right(min(canvas.width_of(view.corner, 16), box.width * 0.45), theme.MARGIN)
+        canvas.text(view.corner, corner, 16, theme.MUTED, across=RIGHT)
+    if view.simulated:
+        badge, box = box.cut_right(94, theme.GAP)
+        canvas.panel(badge.inset(0, 7), theme.SIMULATED)
+        canvas.text("SIMULATED", badge, 14, theme.BACKGROUND, bold=True, across=CENTRE)
+    canvas.text(view.title, box.inset(0, 4), 19, bold=True)

@@ -1,0 +1,1 @@
+"""Boxes, text, lines and ECG paper: what the screens are drawn with."""

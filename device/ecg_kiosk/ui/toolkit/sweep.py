@@ -1,0 +1,107 @@
+"""The sweeping trace. Each frame draws only the columns that are new, and wipes a few ahead of them."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pygame
+
+from ecg_kiosk.ui.toolkit import paper
+from ecg_kiosk.ui.toolkit.box import Box
+from ecg_kiosk.ui.toolkit.canvas import Canvas
+from ecg_kiosk.ui.toolkit.pen import OVERSIZE
+from ecg_kiosk.ui.trace import Trace, peaks
+from ecg_kiosk.ui.views import Scale
+
+WIPED_AHEAD = 14  # design units
+SPILL = paper.MARK_RADIUS + 1  # how far ink can land from the point that it marks
+
+
+def place_sweep(canvas: Canvas, box: Box, trace: Trace, scale: Scale) -> None:
+    """Put a sweep on the canvas: the last frame's, if it is still the right one."""
+    sweep = canvas.earlier_sweep
+    if not sweep or sweep.subject != (canvas.surface, box, trace, scale):
+        sweep = Sweep(canvas, box, trace, scale)
+    sweep.advance()
+    sweep.repaint()
+    canvas.sweep = sweep
+
+
+class Sweep:
+    """Columns count on for ever from the first sample; one lands on the screen at its remainder by the width."""
+
+    def __init__(self, canvas: Canvas, box: Box, trace: Trace, scale: Scale) -> None:
+        self.subject = (canvas.surface, box, trace, scale)
+        self._trace, self._surface = trace, canvas.surface
+        self._pen = canvas.pen(box)
+        self._axes = paper.Axes.to_scale(box, scale, canvas.zoom)
+        paper.draw_grid(self._pen, self._axes, 1 / scale.mm_per_s, 1 / scale.mm_per_mv)
+        self._blank = self._pen.sheet.copy()
+        self._picture = canvas.surface.subsurface(self._pen.show(0, self._pen.area.width)).copy()
+        self._width_px = self._pen.area.width
+        self._px_per_s = self._axes.per_s * canvas.zoom
+        self._ahead_px, self._spill_px = round(WIPED_AHEAD * canvas.zoom), math.ceil(SPILL * canvas.zoom)
+        self._drawn = self._wiped_px = 0
+        self._marked_s = -math.inf
+
+    def repaint(self) -> None:
+        self._surface.blit(self._picture, self._pen.area)
+
+    def advance(self) -> list[pygame.Rect]:
+        """Draw what has come since the last call. Returns the areas that changed."""
+        trace = self._trace
+        if trace.end == self._drawn:
+            return []
+        end_s = (trace.end - 1) / trace.fs_hz
+        oldest_s = end_s - (self._width_px - self._ahead_px - self._spill_px) / self._px_per_s
+        first = max(self._drawn - 1, trace.start, math.ceil(oldest_s * trace.fs_hz))
+        self._drawn = trace.end
+
+        self._wipe_to(self._column(end_s) + self._ahead_px)
+        time_s = np.arange(first, trace.end) / trace.fs_hz
+        for axes in self._laps(first / trace.fs_hz, end_s):
+            paper.draw_trace(self._pen, axes, time_s, trace.samples[first - trace.start :] / trace.unit)
+        from_s = min([first / trace.fs_hz, *self._mark_beats(oldest_s, end_s)])
+        return [self._show(*span) for span in self._spans(self._column(from_s) - self._spill_px, self._wiped_px)]
+
+    def _mark_beats(self, oldest_s: float, end_s: float) -> list[float]:
+        """Mark the beats that the trace has passed. Returns the times of the marks."""
+        trace, times_s = self._trace, []
+        for beat in [beat for beat in trace.beats if beat.r_s > self._marked_s]:
+            marks = list(peaks(beat))
+            if marks[-1][1] > end_s:
+                break
+            self._marked_s = beat.r_s
+            for wave, time_s in marks:
+                index = round(time_s * trace.fs_hz) - trace.start
+                if time_s >= oldest_s and 0 <= index < len(trace.samples):
+                    times_s.append(time_s)
+                    for axes in self._laps(time_s, time_s):
+                        paper.draw_mark(self._pen, axes, wave, time_s, trace.samples[index] / trace.unit)
+        return times_s
+
+    def _wipe_to(self, column: int) -> None:
+        for left, right in self._spans(self._wiped_px, column):
+            part = pygame.Rect(left * OVERSIZE, 0, (right - left) * OVERSIZE, self._blank.get_height())
+            self._pen.sheet.blit(self._blank, part, part)
+        self._wiped_px = column
+
+    def _show(self, left: int, right: int) -> pygame.Rect:
+        area = self._pen.show(left, right)
+        self._picture.blit(self._surface, (left, 0), area)
+        return area
+
+    def _column(self, time_s: float) -> int:
+        return int(time_s * self._px_per_s)
+
+    def _laps(self, from_s: float, to_s: float) -> list[paper.Axes]:
+        """The axes of each pass across the screen that these times touch."""
+        lap_s = self._width_px / self._px_per_s
+        return [replace(self._axes, start_s=lap * lap_s) for lap in range(int(from_s / lap_s), int(to_s / lap_s) + 1)]
+
+    def _spans(self, from_column: int, to_column: int) -> list[tuple[int, int]]:
+        """A run of columns as it falls on the screen: in two parts if it passes the right edge."""
+        count = min(to_column - from_column, self._width_px)
+        left = (to_column - count) % self._width_px
+        parts = ((left, min(left + count, self._width_px)), (0, left + count - self._width_px))
+        return [(start, end) for start, end in parts if end > start]

@@ -1,0 +1,64 @@
+"""The small parts that several screens share."""
+
+from ecg_kiosk.hardware.events import Point
+from ecg_kiosk.ui.toolkit import theme
+from ecg_kiosk.ui.toolkit.box import Box
+from ecg_kiosk.ui.toolkit.canvas import CENTRE, TOP, Canvas, Hit
+from ecg_kiosk.ui.toolkit.theme import Colour
+from ecg_kiosk.ui.views import EARLIER, LATER, Status, Tone
+
+Strokes = tuple[tuple[Point, ...], ...]
+
+# Line drawings in a square from -1 to 1.
+CROSS: Strokes = (((-1, -1), (1, 1)), ((-1, 1), (1, -1)))
+TICK: Strokes = (((-1.1, 0.1), (-0.35, 0.85), (1.1, -0.75)),)
+EXCLAMATION: Strokes = (((0, -1.15), (0, 0.25)), ((0, 1.1), (0, 1.15)))
+INFORMATION: Strokes = (((0, 1.15), (0, -0.25)), ((0, -1.1), (0, -1.15)))
+ARROW_UP: Strokes = (((-1, 0.5), (0, -0.5), (1, 0.5)),)
+ARROW_DOWN: Strokes = (((-1, -0.5), (0, 0.5), (1, -0.5)),)
+ARROWS: dict[str, Strokes] = {EARLIER: (((0.5, -1), (-0.5, 0), (0.5, 1)),), LATER: (((-0.5, -1), (0.5, 0), (-0.5, 1)),)}
+SIGNS = {Tone.GOOD: TICK, Tone.CAUTION: EXCLAMATION, Tone.DANGER: EXCLAMATION}
+
+
+def icon(canvas: Canvas, strokes: Strokes, centre: Point, reach: float, colour: Colour, width: float = 2.6) -> None:
+    with canvas.pen(Box.around(*centre, 4 * reach, 4 * reach)) as pen:
+        for stroke in strokes:
+            points = [(centre[0] + x * reach, centre[1] + y * reach) for x, y in stroke]
+            pen.line(points, colour, width)
+            for point in points:
+                pen.dot(point, width / 2, colour)
+
+
+def sign(canvas: Canvas, tone: Tone, centre: Point, radius: float) -> None:
+    """A disc that says the tone by its shape too, for those who cannot tell the colours apart."""
+    with canvas.pen(Box.around(*centre, 2 * radius + 2, 2 * radius + 2)) as pen:
+        pen.dot(centre, radius, theme.TONES[tone])
+    icon(canvas, SIGNS.get(tone, INFORMATION), centre, radius * 0.42, theme.BACKGROUND, radius * 0.22)
+
+
+def button(canvas: Canvas, box: Box, label: str, hit: Hit, lit: Colour | None = None, size: float = 20) -> None:
+    canvas.panel(box, lit or theme.PANEL)
+    colour = theme.BACKGROUND if lit else theme.TEXT
+    if label in ARROWS:
+        icon(canvas, ARROWS[label], box.centre, 9, colour)
+    else:
+        canvas.text(label, box.inset(3), size, colour, bold=True, across=CENTRE)
+    canvas.target(box, hit)
+
+
+def choice(canvas: Canvas, box: Box, label: str, hit: Hit, focused: bool, size: float = 20) -> None:
+    button(canvas, box, label, hit, theme.TEXT if focused else None, size)
+
+
+def progress_bar(canvas: Canvas, box: Box, share: float) -> None:
+    canvas.fill(box, theme.RULE)
+    canvas.fill(box.between(box.left, box.left + share * box.width), theme.ACCENT)
+
+
+def status_lines(canvas: Canvas, box: Box, status: Status, size: float = theme.LARGE) -> None:
+    """A sign, a headline, and its advice underneath."""
+    mark, words = box.cut_left(size * 1.3, theme.GAP + 2)
+    headline, advice = words.cut_top(size * 1.2) if status.advice else (words, words)
+    sign(canvas, status.tone, (mark.centre[0], headline.centre[1]), size * 0.56)
+    canvas.text(status.headline, headline, size, theme.TONES[status.tone], bold=True)
+    canvas.text(status.advice, advice, 16, down=TOP)

@@ -1,0 +1,33 @@
+"""Small phrases that more than one page or screen uses."""
+
+from datetime import datetime
+
+from ecg_kiosk.ui.views import Tone
+
+BANDS = {"filtered": "3–45 Hz", "wide": "Wide band"}
+SEVERITY_TONES = {"benign": Tone.GOOD, "notable": Tone.CAUTION, "urgent": Tone.DANGER, "unreadable": Tone.PLAIN}
+CLOCK_NOT_SET = "Clock not set"
+
+
+def counted(count: float, noun: str) -> str:
+    return f"{count:g} {noun}" + "s" * (count != 1)
+
+
+def length_words(seconds: float) -> str:
+    return counted(seconds, "second") if seconds % 60 else counted(seconds / 60, "minute")
+
+
+def minutes_and_seconds(seconds: float) -> str:
+    return "{}:{:02d}".format(*divmod(round(seconds), 60))
+
+
+def date_and_time(when: datetime) -> str:
+    return f"{when.day} {when:%b %Y, %H:%M}"
+
+
+def when_words(started_at: str | None, clock_set: bool | None) -> str:
+    """A time from a clock that nobody set is not shown."""
+    try:
+        return date_and_time(datetime.fromisoformat(started_at)) if started_at and clock_set else CLOCK_NOT_SET
+    except ValueError:
+        return CLOCK_NOT_SET

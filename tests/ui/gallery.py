@@ -1,0 +1,250 @@
+"""Works a kiosk through every screen, and draws each at the three sizes.
+
+    python -m tests.ui.gallery OUT [RECORDINGS]
+
+With RECORDINGS, the folder that holds PhysioNet's mitdb and nstdb, the results are those of real records.
+"""
+
+import sys
+import tempfile
+from dataclasses import replace
+from itertools import combinations
+from pathlib import Path
+
+import numpy as np
+import pygame
+
+from ecg_kiosk.doctor.check import Check, Verdict
+from ecg_kiosk.hardware.display import new_surface
+from ecg_kiosk.hardware.events import Key
+from ecg_kiosk.kiosk.assembly import STARTING
+from ecg_kiosk.sources.faults import adc_missing
+from ecg_kiosk.ui import views
+from ecg_kiosk.ui.renderer import Renderer
+from tests.kiosk.rig import FS_HZ, Rig, synthetic
+
+SIZES = ((480, 320), (320, 240), (800, 480))
+# The record, and the second from which it shows what it is here for.
+REAL = {
+    "normal": ("mitdb/101", 0),
+    "fibrillation": ("mitdb/219", 20),
+    "bigeminy": ("mitdb/119", 180),
+    "unreadable": ("nstdb/em", 0),
+}
+CHECKS = (
+    Check("ADC chip", Verdict.OK, "a 16-bit ADS1115"),
+    Check("Sample rate", Verdict.OK, "250.0 Hz"),
+    Check("Hum", Verdict.WARNING, "0.31 mV at 50 Hz", "Unplug the charger, and move away from mains cables."),
+    Check("Power", Verdict.FAILED, "under-voltage", "Charge the battery, or use a shorter, thicker cable."),
+    Check("Buttons", Verdict.NOT_TESTED, "none are in use"),
+)
+
+
+def drawn(view, size):
+    renderer = Renderer()
+    renderer.draw(view, new_surface(size))
+    return renderer.canvas
+
+
+def flaws(canvas):
+    """Text that was cut short, runs off the screen, or lies on other text."""
+    screen, words = canvas.surface.get_rect(), canvas.words
+    return [
+        *(f"cut short: {each.text}" for each in words if each.shortened),
+        *(f"off the screen: {each.text}" for each in words if not screen.contains(each.area)),
+        *(f"overlap: {a.text} | {b.text}" for a, b in combinations(words, 2) if a.area.colliderect(b.area)),
+    ]
+
+
+def simulated_people():
+    return {
+        "normal": synthetic(),
+        "fibrillation": synthetic("atrial_fibrillation"),
+        "bigeminy": synthetic("bigeminy"),
+        "unreadable": np.random.default_rng(0).normal(0, 0.3, 9000),
+    }
+
+
+def real_people(recordings):
+    from scipy.signal import resample_poly
+
+    from ecg_kiosk.formats.reader import read_recording
+
+    people = {}
+    for name, (record, start_s) in REAL.items():
+        recording = read_recording(recordings / f"{record}.hea")
+        fs_hz = round(recording.fs_hz)
+        people[name] = resample_poly(recording.samples[start_s * fs_hz :][: 150 * fs_hz], round(FS_HZ), fs_hz)
+    return people
+
+
+def every_screen(folder, people, seconds):
+    """Yields (name, view). A live view must be drawn before the next is asked for."""
+    yield "starting", STARTING
+    with Rig(folder, seconds=seconds, hand="finger") as rig:
+        for name, ecg_mv in people.items():
+            rig.person.ecg_mv = ecg_mv
+            yield from _session(rig, name)
+        rig.person.ecg_mv = people["normal"]
+        for part in (_before_a_session, _troubles, _history, _stick, _settings, _practice, _upkeep):
+            for name in part(rig):
+                yield name, rig.view
+            rig.run(130, frame_s=65)
+            rig.settle()
+    yield "stopped", rig.view
+
+
+def _session(rig, name):
+    rig.choose("Start", "Subject ID", *"1042", "Done", "Continue")
+    rig.run(3)
+    yield f"{name}-signal-check", rig.view
+    rig.run(5)
+    if "Start anyway" in rig.view.keys:
+        rig.choose("Start anyway")
+    rig.run(8)
+    yield f"{name}-recording", rig.view
+    rig.until("Saved", frame_s=2)
+    yield f"{name}-result", rig.view
+    rig.choose("Details")
+    while not isinstance(first := rig.view.body, views.Verdict):
+        title, part = rig.view.title.lower().replace(" ", "-"), 1
+        yield f"{name}-{title}", rig.view
+        while "More" in rig.view.keys and (rig.choose("More") or rig.view.body != first):
+            yield f"{name}-{title}-{(part := part + 1)}", rig.view
+        if "Scroll" in rig.view.keys:
+            rig.choose("Scroll", views.LATER)
+            yield f"{name}-scrolling", rig.view
+            rig.tap(0.96, 0.05)
+        rig.choose(views.LATER)
+    rig.choose("Done")
+
+
+def _before_a_session(rig):
+    yield "home"
+    rig.choose("Start")
+    yield "electrodes"
+    rig.choose("Subject ID")
+    yield "subject-digits"
+    rig.choose("ABC", *"WARD")
+    yield "subject-letters"
+
+
+def _troubles(rig):
+    rig.computer.clock_set = False
+    rig.run(2)
+    yield "home-clock-not-set"
+    rig.computer.clock_set, rig.person.trouble = True, (adc_missing(0x48),)
+    rig.run(2)
+    yield "home-no-adc"
+    rig.person.trouble = ()
+    rig.choose("Start", "Continue")
+    rig.until("left")
+    rig.run(4)
+    rig.person.lead_off = True
+    rig.run(1.5)
+    yield "electrode-off"
+    rig.person.lead_off = False
+    rig.choose("Cancel")
+    yield "stop-early"
+    rig.daemon.navigator.fail(ZeroDivisionError())
+    rig.until("went wrong")
+    yield "error"
+    normal, rig.person.ecg_mv = rig.person.ecg_mv, synthetic("ventricular_fibrillation", 40)
+    rig.choose("OK", "Start", "Continue")
+    rig.until("Possible ventricular")
+    yield "alert"
+    rig.until("Saved", frame_s=2)
+    yield "urgent-result"
+    rig.person.ecg_mv = normal
+
+
+def _history(rig):
+    rig.choose("Menu")
+    yield "menu"
+    rig.choose("History")
+    yield "history"
+    rig.choose("All sessions")
+    yield "history-sessions"
+    rig.choose("Back", "By subject")
+    yield "history-subjects"
+    rig.choose("1042")
+    yield "history-visits"
+    rig.choose("Changes between visits")
+    yield "history-changes"
+
+
+def _stick(rig):
+    rig.choose("Menu", "Export to a USB stick")
+    yield "stick-wanted"
+    rig.computer.stick, rig.computer.mount_error = "sda-1", "The stick is not formatted. Use another."
+    rig.until("Export to the stick?")
+    yield "stick-offer"
+    rig.choose("Export new")
+    yield "stick-failed"
+    rig.computer.mount_error = None
+    rig.choose("OK", "Menu", "Export to a USB stick")
+    with rig.slow_stick():
+        rig.press_without_waiting(Key.MIDDLE)
+        yield "stick-copying"
+    rig.until("Safe to remove")
+    yield "stick-safe"
+    rig.choose("OK")
+
+
+def _settings(rig):
+    rig.choose("Menu", "Settings")
+    yield "settings"
+    rig.choose("Date and time")
+    yield "clock"
+    rig.tap(0.96, 0.05)
+    rig.choose("Calibrate touch")
+    yield "calibrate"
+    rig.press(Key.LEFT)
+    rig.choose("Operator PIN")
+    yield "pin-new"
+    rig.choose(*"1234", "Done", *"1234", "Done", "OK", "Back", "Back", "Menu", "History", *"12")
+    yield "pin"
+    rig.choose("Done", "1", "Done", "1", "Done")
+    yield "pin-wait"
+    rig.daemon.context.pin.remove()
+
+
+def _practice(rig):
+    rig.choose("Practice")
+    yield "practice"
+    for game, name in (("Name the rhythm", "rhythm"), ("Point at a wave", "wave")):
+        rig.choose(game)
+        rig.run(1)
+        yield f"practice-{name}"
+        rig.choose("Answer")
+        yield f"practice-{name}-answer"
+        rig.choose("Finish")
+
+
+def _upkeep(rig):
+    rig.daemon.context.check_hardware = lambda: CHECKS
+    rig.choose("Menu", "Check the hardware", "Check")
+    yield "doctor"
+    rig.choose("Details")
+    yield "doctor-advice"
+    rig.choose("OK", "Back", "Delete exported sessions")
+    yield "delete"
+    rig.choose("Cancel", "Power off")
+    yield "power-off"
+
+
+def main(out, recordings=None):
+    people = real_people(Path(recordings)) if recordings else simulated_people()
+    with tempfile.TemporaryDirectory() as folder:
+        for number, (name, view) in enumerate(every_screen(Path(folder), people, seconds=120)):
+            for size in SIZES:
+                path = Path(out, "{}x{}".format(*size), f"{number:03d}-{name}.png")
+                path.parent.mkdir(parents=True, exist_ok=True)
+                pygame.image.save((canvas := drawn(view, size)).surface, path)
+                for flaw in flaws(canvas) + flaws(drawn(replace(view, banner="Power is low"), size)):
+                    print(f"{path}: {flaw}")
+    print(f"{number + 1} screens at {len(SIZES)} sizes are in {out}")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
