@@ -14,7 +14,8 @@ TIME_OF_DAY = rf"(?:{_DATE}[T _]+)?(?P<clock>\d\d?:\d\d:\d\d{_FRACTION}?)(?!\d){
 _MINUTES = r"(?<!:)(?P<minutes>\d\d?:\d\d\.\d{1,9})(?=['\"\]]?[,;\t]\s*\S)"
 _NUMBER = r"(?P<number>[-+]?(?:\d{1,20}(?:\.\d{0,30})?|\.\d{1,30})(?:[eE][-+]?\d{1,3})?)(?![\d.])"
 _TOKEN = re.compile(
-    rf"(?P<quote>\")|(?P<delimiter>[ \t]*[,;|][ \t]*|\t)|(?<![\w.])(?:{TIME_OF_DAY}|{_MINUTES}|{_DATE}(?!\d)|{_NUMBER})",
+    r'(?P<quote>")|(?P<delimiter>[ \t]{0,8}[,;|][ \t]*|\t)'
+    rf"|(?<![\w.])(?:{TIME_OF_DAY}|{_MINUTES}|{_DATE}(?!\d)|{_NUMBER})",
     re.ASCII,
 )
 _WORD = re.compile(r"[^\W\d_][\w+]*(?:(?<=[Ll][Oo])-)?")

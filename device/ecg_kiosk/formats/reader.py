@@ -2,24 +2,38 @@
 
 from pathlib import Path
 
-import numpy as np
-
 from ecg_kiosk.errors import InputError
+from ecg_kiosk.formats.edf_reader import is_edf, read_edf
+from ecg_kiosk.formats.limits import MAX_FILE_BYTES
+from ecg_kiosk.formats.request import Request
+from ecg_kiosk.formats.text import read_text
+from ecg_kiosk.formats.wfdb_reader import find_header, read_wfdb
 from ecg_kiosk.samples import Recording
 
 
 def read_recording(
     path: str | Path, *, fs_hz: float | None = None, channel: str | None = None, unit: str | None = None
 ) -> Recording:
-    """Read one lead, or raise an InputError that names the cause."""
-    path = Path(path)
-    if not path.is_file():
-        raise InputError("no such file")
+    """Read one lead, with notes on what was understood, or raise an InputError that names the file and the cause."""
+    request = Request(fs_hz, channel, unit)
     try:
-        import wfdb
-    except ImportError:
-        raise InputError("reading WFDB records needs the extra: pip install 'ecg-kiosk[wfdb]'") from None
-    record = wfdb.rdrecord(str(path.resolve().with_suffix("")))
-    names = [name.lower() for name in record.sig_name]
-    index = names.index(channel.lower()) if channel else 0
-    return Recording(record.p_signal[:, index].astype(np.float32), float(record.fs))
+        return _read(Path(path), request)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror or error}.") from error
+
+
+def _read(path: Path, request: Request) -> Recording:
+    if header_path := find_header(path):
+        _check_file(header_path)
+        return read_wfdb(header_path, request)
+    _check_file(path)
+    return read_edf(path, request) if is_edf(path) else read_text(path, request)
+
+
+def _check_file(path: Path) -> None:
+    if path.stat().st_size > MAX_FILE_BYTES:
+        raise InputError(f"it is larger than {MAX_FILE_BYTES / 1e9:g} GB. Split it into shorter files.")
+    if not path.is_file():
+        raise InputError("it is a folder, a pipe or a device, not a file.")

@@ -1,0 +1,103 @@
+"""The last steps for every format: settle the rate and the unit, and say what was understood."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ecg_kiosk.errors import InputError
+from ecg_kiosk.formats.grid import Values
+from ecg_kiosk.formats.limits import MIN_SAMPLES, check_rate
+from ecg_kiosk.formats.mains import doubt_rate
+from ecg_kiosk.formats.request import Request, list_channels, name_channel, rates_agree
+from ecg_kiosk.formats.vocabulary import COUNTS, MILLIVOLTS_IN, Role, role_of, signal_rank
+from ecg_kiosk.samples import Recording, Status, Statuses
+
+# From peak to peak at the electrodes. Outside it, the numbers are an amplifier's output or in another unit.
+PLAUSIBLE_MV = (0.01, 20.0)
+SWING_S = 2.0
+MAX_SWINGS = 500
+
+
+def choose_lead(names: Sequence[str], request: Request) -> int:
+    """Among the named signals of an EDF file or a WFDB record."""
+    if not names:
+        raise InputError("it holds no signals.")
+    chosen = request.chosen_channel(names)
+    if chosen is None:
+        chosen = min(range(len(names)), key=lambda position: signal_rank(names[position])[::2])
+        if role_of(names[chosen]) is Role.OTHER:
+            listed = list_channels(names, range(len(names)))
+            raise InputError(f"none of its signals is named as an ECG: {listed}. Choose one with --channel.")
+    others = f" of {len(names)} (--channel picks another)" if len(names) > 1 else ""
+    request.notes.append(f"signal {name_channel(names, chosen)}{others}")
+    return chosen
+
+
+def stated_rate(claimed_hz: float, origin: str, request: Request) -> float:
+    """The rate that the file states, unless --fs says otherwise."""
+    if request.fs_hz is None:
+        return accept_rate(claimed_hz, f"from {origin}", request)
+    if not rates_agree(request.fs_hz, claimed_hz):
+        request.warnings.append(f"--fs {request.fs_hz:g} overrides the {claimed_hz:.6g} Hz of {origin}")
+    return accept_rate(request.fs_hz, "from --fs", request)
+
+
+def accept_rate(fs_hz: float, origin: str, request: Request) -> float:
+    check_rate(fs_hz, origin)
+    request.notes.append(f"{fs_hz:.6g} Hz {origin}")
+    return float(fs_hz)
+
+
+def finish(
+    values: Values, status: Statuses, fs_hz: float, unit: str | None, request: Request, *, check_mains: bool
+) -> Recording:
+    """The values and their status are changed in place."""
+    if len(values) < MIN_SAMPLES:
+        raise InputError(f"it holds too few samples for an ECG ({len(values)}).")
+    values[(status == Status.LEAD_OFF) | (status == Status.GAP) | np.isinf(values)] = np.nan
+    status[np.isnan(values) & (status != Status.LEAD_OFF)] = Status.GAP
+    if lead_off_count := np.count_nonzero(status == Status.LEAD_OFF):
+        request.notes.append(f"an electrode is marked as off for {lead_off_count / fs_hz:.3g} s")
+    scale = _millivolts_a_unit(values, fs_hz, unit, request)
+    if scale:
+        values *= scale
+    if check_mains and (doubt := doubt_rate(values, fs_hz)):
+        request.warnings.append(doubt)
+    return Recording(
+        samples=values,
+        fs_hz=fs_hz,
+        calibrated=scale is not None,
+        status=status,
+        adc=values if scale is None else None,
+        notes=tuple(request.notes),
+        warnings=tuple(request.warnings),
+    )
+
+
+def _millivolts_a_unit(values: Values, fs_hz: float, stated: str | None, request: Request) -> float | None:
+    unit = request.unit or stated
+    if request.unit and stated in MILLIVOLTS_IN and stated != request.unit:
+        request.warnings.append(f"--unit {request.unit} overrides the file's {stated}")
+    if unit is None or unit == COUNTS:
+        kind = "raw counts" if unit else "no unit stated (--unit gives one)"
+        request.notes.append(f"{kind}, so no amplitudes")
+        return None
+    swing_mv = _usual_swing(values, fs_hz) * MILLIVOLTS_IN[unit]
+    if swing_mv and not PLAUSIBLE_MV[0] <= swing_mv <= PLAUSIBLE_MV[1]:
+        cause = "large for a heart, so it is amplified" if swing_mv > PLAUSIBLE_MV[1] else "small for a heart"
+        request.warnings.append(
+            f"in {unit}, the signal is far too {cause}. Its gain is unknown, so there are no amplitudes. "
+            "If the unit is wrong, set it with --unit"
+        )
+        return None
+    request.notes.append(f"in {unit}")
+    return MILLIVOLTS_IN[unit]
+
+
+def _usual_swing(values: Values, fs_hz: float) -> float:
+    """Peak to peak over a beat or two, so that offset and drift do not count."""
+    width = min(round(SWING_S * fs_hz), len(values))
+    windows = values[: len(values) // width * width].reshape(-1, width)
+    windows = windows[:: 1 + len(windows) // MAX_SWINGS].astype(float)
+    swings = np.fmax.reduce(windows, axis=1) - np.fmin.reduce(windows, axis=1)
+    return float(np.median(swings[swings > 0])) if (swings > 0).any() else 0.0

@@ -1,0 +1,147 @@
+"""Works out when each sample was taken, and at what rate, from its stamp.
+
+A board stamps a sample as it takes it, so its stamps are believed one by one. A computer stamps lines as they
+reach it: in bursts, and always late. Its stamps only bound the true times, which lie on their lower envelope.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecg_kiosk.formats.stamps import PROBE_ROWS, Stamps, mean_step
+
+SHORTEST_GAP_S = 0.05  # less than a QRS complex, so no beat can hide in anything shorter
+LONG_STEP, SHORT_STEP = 2.5, 0.4  # as multiples of the median step
+ENVELOPE_S = 2.0
+STRAIGHT_S = 0.02
+CHUNK_ROWS = 1 << 18
+
+
+@dataclass(frozen=True)
+class Timing:
+    fs_hz: float
+    is_even: bool = False  # too even to have been measured: they may be an assumed rate times the row number
+    in_bursts: bool = False
+    stale_rows: int = 0  # at the start, having waited in the port's buffer since some earlier time
+
+
+def settle_times(times: Stamps) -> Timing:
+    """Replace the stamps, in place, by the best estimate of each sample's time. They must not all be equal."""
+    steps = np.subtract(times[1:], times[:-1], out=np.empty(len(times) - 1, np.float32), casting="same_kind")
+    median = float(np.median(steps))
+    long = steps > LONG_STEP * median
+    # Lines that are read out of a buffer follow each other faster than a board takes samples.
+    has_bursts = median < 0.0015 and long.mean() * 0.25 > median
+    if median == 0 or has_bursts or np.mean(steps < SHORT_STEP * median) > 0.002:
+        return _settle_bursts(times, steps)
+    step_s = (times[-1] - times[0] - float(np.sum(times[1:][long] - times[:-1][long]))) / (len(steps) - long.sum())
+    levels = np.unique(np.round(steps[:PROBE_ROWS][~long[:PROBE_ROWS]] / median, 3)) * median
+    resolution_s = float(np.diff(levels).min()) if len(levels) > 1 else 0.0
+    if resolution_s > 0.01 * median:
+        _undo_rounding(times, resolution_s)
+    return Timing(_tidy_rate(1 / step_s, len(times), resolution_s), is_even=len(levels) <= 2 and not long.any())
+
+
+def _tidy_rate(fs_hz: float, row_count: int, uncertainty_s: float) -> float:
+    """A whole number of hertz, if the stamps cannot tell the difference."""
+    whole_hz = max(round(fs_hz), 1)
+    drift_s = abs(row_count / fs_hz - row_count / whole_hz)
+    return float(whole_hz) if drift_s <= max(uncertainty_s, 0.05 / fs_hz) else round(float(fs_hz), 6)
+
+
+def _undo_rounding(times: Stamps, resolution_s: float, width: int = 9) -> None:
+    """Move each stamp towards the mean of those around it, but no further than rounding can have moved it."""
+    half = width // 2
+    for start in range(half, len(times) - half, CHUNK_ROWS):
+        around = times[start - half : start + CHUNK_ROWS + half]
+        moves = np.convolve(around, np.full(width, 1 / width), "valid") - around[half:-half]
+        around[half:-half] += np.where(np.abs(moves) <= resolution_s / 2, moves, 0)
+    np.maximum.accumulate(times, out=times)
+
+
+def _settle_bursts(times: Stamps, steps: NDArray[np.float32]) -> Timing:
+    rough_s = mean_step(times) or float(times[-1] - times[0]) / len(steps)
+    arrivals = np.flatnonzero(steps >= rough_s / 2)  # the last row of a burst has waited least
+    waits = np.sort(steps[arrivals])
+    waits = waits[: len(waits) - min(4, len(waits) // 3)]
+    interval_s = float(waits[np.searchsorted(np.cumsum(waits), waits.sum() / 2)])  # the wait that most time is spent in
+    window_s = max(ENVELOPE_S, 4 * interval_s)
+    step_s = _median_slope(times, arrivals, window_s) or rough_s
+    edges = [0, *_gap_rows(times, steps, step_s, interval_s, window_s), len(times)]
+    stale_rows = _stale_rows(times[: edges[1]], step_s, interval_s, window_s)
+    edges[0] = stale_rows
+    runs = [times[start:end] for start, end in pairwise(edges)]
+    for run in runs:
+        _follow_envelope(run, step_s, max(round(window_s / step_s), 1))
+    np.maximum.accumulate(times[stale_rows:], out=times[stale_rows:])
+    span_s = sum(float(run[-1] - run[0]) for run in runs)
+    row_count = sum(len(run) - 1 for run in runs)
+    fs_hz = row_count / span_s if span_s > 0 else 1 / step_s
+    return Timing(_tidy_rate(fs_hz, row_count, min(interval_s, STRAIGHT_S) / 2), in_bursts=True, stale_rows=stale_rows)
+
+
+def _median_slope(times: Stamps, arrivals: NDArray[np.intp], window_s: float) -> float:
+    """Seconds a row, between arrivals some way apart."""
+    apart = max(1, min(round(window_s * len(arrivals) / float(times[-1] - times[0])), len(arrivals) // 3))
+    if len(arrivals) <= apart:
+        return 0.0
+    firsts = np.arange(0, len(arrivals) - apart, 1 + len(arrivals) // PROBE_ROWS)
+    before, after = arrivals[firsts], arrivals[firsts + apart]
+    return float(np.median((times[after] - times[before]) / (after - before)))
+
+
+def _lateness(times: Stamps, start: int, end: int, step_s: float) -> Stamps:
+    part = times[start:end]
+    return part - np.arange(start, start + len(part)) * step_s
+
+
+def _gap_rows(
+    times: Stamps, steps: NDArray[np.float32], step_s: float, interval_s: float, window_s: float
+) -> list[int]:
+    """Where samples were lost. After a mere stall, the stamps catch up again."""
+    gaps = [0]
+    for row in (np.flatnonzero(steps > max(SHORTEST_GAP_S, 1.5 * interval_s)) + 1).tolist():
+        before = _lateness(times, max(gaps[-1], row - int(window_s / step_s) - 1), row, step_s)
+        after = _lateness(times, row, row + int((window_s + 2 * float(steps[row - 1])) / step_s) + 1, step_s)
+        if after.min() - before.min() > max(SHORTEST_GAP_S, 0.6 * interval_s):
+            gaps.append(row)
+    return gaps[1:]
+
+
+def _stale_rows(times: Stamps, step_s: float, interval_s: float, window_s: float) -> int:
+    """Opening a port first empties its buffer, much faster than the samples in it were taken."""
+    lateness = _lateness(times, 0, PROBE_ROWS, step_s)
+    window_rows = int(window_s / step_s) + 1
+    settled = 0
+    while settled + window_rows < len(lateness):
+        if (
+            lateness[settled : settled + window_rows].min() - lateness[settled + window_rows :][:window_rows].min()
+            < 0.1
+        ):
+            break
+        settled += window_rows
+    waited_s = lateness[: settled + window_rows] - lateness[settled : settled + window_rows].min()
+    if waited_s[0] < 0.25 + 2 * interval_s:
+        return 0
+    return int(np.argmax(waited_s <= max(interval_s, STRAIGHT_S)))
+
+
+def _follow_envelope(run: Stamps, step_s: float, window_rows: int) -> None:
+    """Put the run on a straight line if it keeps to one, or else on a line that bends once a window."""
+    edges = np.linspace(0, len(run), max(len(run) // window_rows, 1) + 1).astype(int)
+    rows = (edges[:-1] + edges[1:] - 1) / 2
+    least = np.array([_lateness(run, start, end, step_s).min() for start, end in pairwise(edges)])
+    if len(rows) > 2:  # a stall can outlast a window
+        least[:-1] = [min(least[at], least[at + 1 : at + 6].min() + 5 * STRAIGHT_S) for at in range(len(least) - 1)]
+    if len(rows) > 1:
+        line = np.polynomial.Polynomial.fit(rows, least, 1)
+        off_line = least - line(rows)
+        if np.abs(off_line).max() < STRAIGHT_S:
+            off_line[:] = 0
+        rows = np.array([0, *rows, len(run)])
+        least = line(rows) + np.pad(off_line, 1, mode="edge")
+    for start in range(0, len(run), CHUNK_ROWS):
+        numbers = np.arange(start, min(start + CHUNK_ROWS, len(run)))
+        run[numbers] = numbers * step_s + np.interp(numbers, rows, least)
