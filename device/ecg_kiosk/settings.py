@@ -26,7 +26,7 @@ def checked(key: str, declaration: Field[Any], value: Any) -> Any:
         if value in choices and not isinstance(value, bool):
             return choices[choices.index(value)]
         raise InputError(f"{key} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
-    kind = type(declaration.default)
+    kind: type = type(declaration.default)
     if type(value) not in ((int, float) if kind is float else (kind,)):
         raise InputError(f"{key} must be {_KINDS[kind]}, not {value!r}.")
     if (limits := declaration.metadata.get("range")) and not limits[0] <= value <= limits[1]:

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -5,7 +7,7 @@ from ecg_kiosk.samples import SampleBlock, Status
 from ecg_kiosk.storage import samples_csv
 from ecg_kiosk.storage.folder import SessionHeader
 from ecg_kiosk.storage.reading import read_samples
-from tests.storage.sessions import cut_short, ramp
+from tests.storage.sessions import begin, cut_short, ramp
 
 BLOCK = SampleBlock(
     adc=np.array([13200.4, np.nan, 26400, 5]),
@@ -63,12 +65,16 @@ def test_a_garbled_time_costs_only_its_own_row(store, garbled):
     [
         lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
         lambda text: text.replace(",", ";").replace(".", ",").encode(),
-        lambda text: text.replace("000,", ",").replace(".,", ",").replace("\n,", "\n0,").encode(),
+        lambda text: re.sub(r"(\.\d*[1-9])0+,|\.0+,", r"\1,", text).encode(),
     ],
 )
 def test_a_session_still_opens_after_a_spreadsheet_saved_its_samples(store, resave):
-    path = cut_short(store, 900).folder / "samples.csv"
+    wave_mv = np.sin(np.arange(900) / 9)
+    writer = begin(store)
+    writer.append(SampleBlock(13200 + 8800 * wave_mv, wave_mv, np.zeros(900, np.uint8)), wave_mv / 2)
+    writer.finish()
+    path = writer.folder / "samples.csv"
     path.write_bytes(resave(path.read_text()))
     recording = read_samples(path.parent)
     assert recording.fs_hz == pytest.approx(250)
-    assert recording.samples == pytest.approx(ramp(900).ecg_mv, abs=1e-5)
+    assert recording.samples == pytest.approx(wave_mv, abs=1e-4)

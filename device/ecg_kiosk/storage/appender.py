@@ -6,7 +6,7 @@ import time
 from collections import deque
 from pathlib import Path
 
-SYNC_PERIOD_S = 0.5  # with the filter's delay, well inside the 2 s that a power cut may cost
+SYNC_PERIOD_S = 0.25  # with the filter's delay, well inside the 2 s that a power cut may cost
 
 
 class Appender:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ecg_kiosk.samples import Floats, SampleBlock, Status
+from ecg_kiosk.samples import Flags, Floats, Indices, SampleBlock, Status
 from ecg_kiosk.storage.folder import SessionHeader
 
 HEADER_ROW = b"time_s,adc,ecg_mv,filtered_mv,status\n"
@@ -86,10 +86,10 @@ def read_table(path: Path, fs_hz: float) -> SampleTable:
     return SampleTable(SampleBlock(adc, ecg_mv, status[:length]), filtered_mv, length - good_rows, intact_bytes)
 
 
-def _in_sequence(index: np.ndarray) -> np.ndarray:
+def _in_sequence(index: Indices) -> Flags:
     """A row counts if a neighbour follows on from it, so that one garbled time cannot move the rest."""
     follows = np.diff(index) == 1
-    return np.r_[len(index) == 1, follows] | np.r_[follows, False]
+    return np.append(len(index) == 1, follows) | np.append(follows, False)
 
 
 def _whole_lines(path: Path) -> Iterator[tuple[int, bytes]]:
