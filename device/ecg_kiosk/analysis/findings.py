@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from ecg_kiosk.analysis.causes import CAUSES
 from ecg_kiosk.analysis.results import Evidence, Summary
 
 SEVERITIES = ("benign", "notable", "urgent")  # rising
@@ -118,6 +119,7 @@ FINDINGS = {finding.code: finding for finding in (
 OTHER_CAUSES = {
     "uneven_beats": ("Uneven rhythm", "The beats were less even than usual, in no pattern that the kiosk can name."),
     "unclear_p_waves": ("Rhythm not confirmed", "The small P wave that starts a normal beat could not be seen."),
+    "not_assessed": ("Rhythm not assessed", "The window rule marks waves, but names no rhythm."),
     "unusual_beats": ("Rhythm not confirmed", "The beats differ from the usual, in no way that the kiosk can name."),
 }
 
@@ -139,7 +141,10 @@ def verdict(summary: Summary) -> Verdict:
         finding = FINDINGS[worst.code]
         return Verdict(finding.title, finding.wording, advice(worst), worst.severity)
     if summary.rhythm == "unreadable":
-        return Verdict("Could not be read", "The signal was too poor.", "Sit still and record again.", "unreadable")
+        cause = CAUSES.get(summary.unreadable_cause or "", CAUSES["no_ecg"])
+        return Verdict("Could not be read", f"{cause.title}.", cause.advice, "unreadable")
+    if summary.other_cause == "not_assessed":
+        return Verdict(*OTHER_CAUSES["not_assessed"], "Use the standard method to assess it.", "benign")
     if summary.rhythm == "normal":
         return Verdict("Normal rhythm", "The rate and the rhythm look as usual.", _IF_UNWELL, "benign")
     headline, explanation = OTHER_CAUSES.get(summary.other_cause or "", OTHER_CAUSES["unusual_beats"])
