@@ -35,7 +35,8 @@ def draw_disclosure(pages: Pages, excerpts: Sequence[Excerpt], scale: Scale, dur
 
 
 def scale_words(scale: Scale) -> str:
-    return f"{MM_PER_S:g} mm/s, " + (f"{scale.mm_per_unit:g} mm/mV" if scale.calibrated else "height not calibrated")
+    gain = f"{scale.mm_per_unit:g} mm/mV" if scale.calibrated else "height not calibrated"
+    return f"{MM_PER_S:g} mm/s, {gain}" + (", inverted" if scale.turned else "")
 
 
 def strip_key(scale: Scale) -> str:

@@ -1,13 +1,14 @@
 """The top of page one: who and when, what was found, the main figures and the typical beat."""
 
+from ecg_kiosk.analysis.filters import WANDER_HZ
 from ecg_kiosk.analysis.findings import FINDINGS, describe, verdict
 from ecg_kiosk.analysis.results import Summary
 from ecg_kiosk.report import particulars
+from ecg_kiosk.report.figures import draw_figures
 from ecg_kiosk.report.particulars import Notice, clock
 from ecg_kiosk.report.sheet import (
     BLACK,
     BODY,
-    HEADING,
     NOTE,
     SMALL,
     STRONG,
@@ -19,13 +20,14 @@ from ecg_kiosk.report.sheet import (
     Style,
     printable,
 )
+from ecg_kiosk.report.table import draw_heading
 from ecg_kiosk.report.trace import Scale
 from ecg_kiosk.report.typical import draw_typical_beat
 from ecg_kiosk.samples import Recording
 from ecg_kiosk.storage.folder import Session, SessionHeader
 
 _FINDINGS_WIDTH = 103.0
-_FIGURES_LEFT, _FIGURES_WIDTH = 109.0, 70.0
+_FIGURES_LEFT, _FIGURES_RIGHT = 109.0, 179.0
 _BEAT_LEFT = 185.0
 _BLOCK_HEIGHT = 64.0
 _FIELD_WIDTHS = (_FIGURES_LEFT, _BEAT_LEFT - _FIGURES_LEFT, WIDTH - _BEAT_LEFT)
@@ -40,9 +42,10 @@ def draw_overview(sheet: Sheet, session: Session, recording: Recording, scale: S
     _draw_title(sheet, session)
     top = _draw_fields(sheet, 8.0, session, recording)
     top = _draw_notices(sheet, top, _notices(session, recording))
-    bottom = _draw_findings(sheet, _heading(sheet, 0, top, _FINDINGS_WIDTH, "Automatic reading"), result.summary)
+    bottom = _draw_findings(sheet, draw_heading(sheet, 0, _FINDINGS_WIDTH, top, "Automatic reading"), result.summary)
+    bottom = max(bottom, draw_figures(sheet, _FIGURES_LEFT, _FIGURES_RIGHT, top, result.summary))
     if result.typical_waveform is not None:
-        beat_top = _heading(sheet, _BEAT_LEFT, top, WIDTH - _BEAT_LEFT, "Typical beat") + 0.5
+        beat_top = draw_heading(sheet, _BEAT_LEFT, WIDTH, top, "Typical beat") + 1
         box = Box(_BEAT_LEFT, beat_top, WIDTH - _BEAT_LEFT, top + _BLOCK_HEIGHT - beat_top)
         draw_typical_beat(sheet, box, result.typical_waveform, result.summary.typical_beat, scale)
         bottom = max(bottom, box.bottom)
@@ -64,7 +67,7 @@ def _draw_fields(sheet: Sheet, top: float, session: Session, recording: Recordin
         {"Subject": header.subject or "Not given", "Recorded": _when(header), "Session": header.id},
         {
             "Length": f"{clock(round(len(recording.samples) / recording.fs_hz))} at {recording.fs_hz:.6g} Hz",
-            "Lead": "One; electrode sites not recorded",
+            "Lead": "RA to LA, like lead I" if header.started_at else "One, from a file; sites not known",
             "Filters": _filters(recording, session.result.summary),
         },
         {"Device": header.device or "Not known", "Source": header.source, "Software": particulars.software(header)},
@@ -89,7 +92,12 @@ def _when(header: SessionHeader) -> str:
 
 
 def _filters(recording: Recording, summary: Summary) -> str:
-    return "None"
+    filters = [f"{WANDER_HZ:g} Hz high-pass"]
+    if summary.mains_hz:
+        filters.append(f"{summary.mains_hz:g} Hz hum removed")
+    if band := particulars.front_end_band(recording.front_end, "{:g}–{:g} Hz"):
+        filters.append(f"amplifier {band}")
+    return ", ".join(filters)
 
 
 def _notices(session: Session, recording: Recording) -> list[Notice]:
@@ -108,12 +116,6 @@ def _draw_notices(sheet: Sheet, top: float, notices: list[Notice]) -> float:
         y = sheet.paragraph(left, y, WIDTH - left - 2, notice.detail, BODY)
     sheet.frame(Box(0, top, WIDTH, y + 0.8 - top), 0.3, BLACK)
     return y + 2
-
-
-def _heading(sheet: Sheet, left: float, top: float, width: float, text: str) -> float:
-    sheet.text(left, top + 3.6, text, HEADING)
-    sheet.rule(left, left + width, top + 5)
-    return top + 6
 
 
 def _draw_findings(sheet: Sheet, top: float, summary: Summary) -> float:

@@ -49,11 +49,9 @@ def notices(session: Session, recording: Recording) -> Iterator[Notice]:
     if session.header.clock_set is False:
         yield Notice("Clock not set", "The date and time may be wrong. Rates and intervals are not affected.")
     if session.result.summary.electrodes_swapped:
-        yield Notice("Electrodes seem swapped", "The strips are printed as recorded, so they may be upside down.")
+        yield Notice("Electrodes seem swapped", "The report inverts the trace, to print and measure it upright.")
     if not recording.calibrated:
         yield Notice("Not calibrated", "The gain is unknown, so heights have no scale. Times are not affected.")
-    if session.result.summary.method == "windows":
-        yield Notice("Window rule only", "Peaks were marked in fixed windows, with no check of quality or rhythm.")
     if session.faults:
         yield Notice("Faults while recording", ", ".join(session.faults).replace("_", " ").capitalize() + ".")
     for warning in recording.warnings:

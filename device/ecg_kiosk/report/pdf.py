@@ -4,11 +4,13 @@ from pathlib import Path
 
 from ecg_kiosk.report.disclosure import draw_disclosure, printed_excerpts, strip_key
 from ecg_kiosk.report.finding_strips import draw_finding_strips
+from ecg_kiosk.report.numbers import draw_numbers
 from ecg_kiosk.report.overview import draw_overview
 from ecg_kiosk.report.pages import Pages
 from ecg_kiosk.report.particulars import software
 from ecg_kiosk.report.sheet import Sheet
 from ecg_kiosk.report.trace import choose_scale
+from ecg_kiosk.report.trends import draw_trends
 from ecg_kiosk.samples import Recording
 from ecg_kiosk.storage.folder import Session
 
@@ -19,10 +21,12 @@ def write_report(path: Path, session: Session, recording: Recording, paper: str)
     title = " ".join(filter(None, ("ECG", header.subject, header.id)))
     pages = Pages(Sheet(path, paper, title, software(header)), session)
     excerpts = printed_excerpts(recording, result)
-    scale = choose_scale(excerpts, recording.calibrated)
+    scale = choose_scale(excerpts, result.summary)
 
     pages.begin(None, strip_key(scale))
     top = draw_overview(pages.sheet, session, recording, scale)
     draw_finding_strips(pages, top, recording, result, scale)
     draw_disclosure(pages, excerpts, scale, len(recording.samples) / recording.fs_hz)
+    draw_trends(pages, result)
+    draw_numbers(pages, result.summary)
     pages.sheet.save()

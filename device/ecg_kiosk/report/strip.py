@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ecg_kiosk.analysis.causes import CAUSES
 from ecg_kiosk.analysis.results import Stretch
 from ecg_kiosk.report.paper import LARGE_SQUARE, MM_PER_S, TRACE_WEIGHT, draw_grid
 from ecg_kiosk.report.particulars import clock
@@ -16,7 +17,7 @@ LEAD_IN = 10.0  # mm before the trace, for the time and the calibration pulse
 LABEL_BAND = float(LARGE_SQUARE)  # mm above it
 
 _PULSE_S = 0.2
-_LABEL_BASELINE = 3.4
+_LABEL_BASELINE = 3.9
 _SPACING = Style(6, colour=NOTE.colour)
 _ODD_BEAT = Style(8.5, bold=True)
 _OVERRUN_MARK_SPACING = 3.0
@@ -34,7 +35,7 @@ def draw_strip(sheet: Sheet, left: float, top: float, excerpt: Excerpt, scale: S
     shaded = [(_shaded_box(box, excerpt, stretch), stretch.cause) for stretch in excerpt.unusable]
     for area, _ in shaded:
         sheet.fill(area, SHADE)
-    draw_grid(sheet, box)
+    draw_grid(sheet, Box(left, top + LABEL_BAND, box.width, above + below))
     if scale.calibrated:
         _draw_pulse(sheet, left, baseline, scale.mm_per_unit)
     x = left + LEAD_IN + (excerpt.time_s - excerpt.start_s) * MM_PER_S
@@ -82,7 +83,7 @@ def _interior(outside: Flags) -> Flags:
 
 def _name_cause(sheet: Sheet, area: Box, cause: str) -> tuple[float, float] | None:
     """Returns the span that the name takes, if there is room for it."""
-    name = cause.replace("_", " ").capitalize()
+    name = CAUSES[cause].title
     if SMALL_STRONG.width(name) + 2 > area.width:
         return None
     return area.left, sheet.text(area.left + 1, area.top + _LABEL_BASELINE, name, SMALL_STRONG)

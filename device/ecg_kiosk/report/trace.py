@@ -7,7 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ecg_kiosk.analysis.results import Beat, Result, Stretch
+from ecg_kiosk.analysis.filters import MARGIN_S, wide_band
+from ecg_kiosk.analysis.inputs import find_missing
+from ecg_kiosk.analysis.results import Beat, Result, Stretch, Summary
 from ecg_kiosk.report.paper import MM_PER_MV, whole_squares
 from ecg_kiosk.samples import Floats, Recording
 
@@ -16,7 +18,6 @@ MOST_EACH_WAY = 40.0
 
 _UNCALIBRATED_REACH = 13.0  # mm
 _GAINS_MM_PER_MV = (MM_PER_MV, MM_PER_MV / 2, MM_PER_MV / 4)
-_SETTLING_S = 5.0  # of signal on each side of an excerpt, for the filters
 _FINEST_S = 0.004  # a tenth of a millimetre
 
 
@@ -42,6 +43,7 @@ class Scale:
     """One for the whole report, so that its strips can be compared."""
 
     calibrated: bool
+    turned: bool  # upright, because the electrodes seem swapped
     mm_per_unit: float
     above: float  # mm that a usual strip needs
     below: float
@@ -54,12 +56,13 @@ class Scale:
 
 def cut(recording: Recording, result: Result, start_s: float, end_s: float) -> Excerpt:
     """Filters only what is printed, so a day's recording costs no more than a few minutes."""
-    fs_hz, count = recording.fs_hz, len(recording.samples)
-    first = min(count, max(0, math.floor((start_s - _SETTLING_S) * fs_hz)))
-    samples = recording.samples[first : math.ceil((end_s + _SETTLING_S) * fs_hz)].astype(float)
-    samples[~np.isfinite(samples)] = np.nan
-    signal = samples - (np.nanmedian(samples) if np.isfinite(samples).any() else 0)
-    time_s = np.arange(first, first + len(signal)) / fs_hz
+    fs_hz = recording.fs_hz
+    span = slice(max(0, math.floor((start_s - MARGIN_S) * fs_hz)), math.ceil((end_s + MARGIN_S) * fs_hz))
+    missing = find_missing(recording.samples[span], None if recording.status is None else recording.status[span])
+    signal = wide_band(np.where(missing, np.nan, recording.samples[span]), fs_hz, result.summary.mains_hz)
+    if result.summary.electrodes_swapped:
+        signal = -signal  # like the typical beat and every amplitude
+    time_s = (span.start + np.arange(len(signal))) / fs_hz
     inside = (time_s >= start_s) & (time_s <= end_s)
     time_s, signal = _thinned(time_s[inside], signal[inside], int(_FINEST_S * fs_hz))
     first_beat, end_beat = (bisect_left(result.beats, at_s, key=lambda beat: beat.r_s) for at_s in (start_s, end_s))
@@ -67,18 +70,24 @@ def cut(recording: Recording, result: Result, start_s: float, end_s: float) -> E
     return Excerpt(start_s, end_s, time_s, signal, result.beats[first_beat:end_beat], unusable)
 
 
-def choose_scale(excerpts: Sequence[Excerpt], calibrated: bool) -> Scale:
+def choose_scale(excerpts: Sequence[Excerpt], summary: Summary) -> Scale:
     """The standard gain, unless the usual beat would overrun even the tallest strip."""
     reaches = [reach for excerpt in excerpts if (reach := excerpt.reach())]
     up, down = np.median(reaches, axis=0).tolist() if reaches else (0.0, 0.0)
-    if calibrated:
+    if summary.calibrated:
         fitting = (gain for gain in _GAINS_MM_PER_MV if max(up, down) * gain <= MOST_EACH_WAY)
         gain = next(fitting, _GAINS_MM_PER_MV[-1])
     else:
         gain = _UNCALIBRATED_REACH / (max(up, down) or _usual_swing(excerpts))
     below = _room(down * gain, LEAST_BELOW)
     above = _room(up * gain, LEAST_ABOVE)
-    return Scale(calibrated, gain, above, max(below, LEAST_ABOVE + 2 * LEAST_BELOW - above))
+    return Scale(
+        summary.calibrated,
+        bool(summary.electrodes_swapped),
+        gain,
+        above,
+        max(below, LEAST_ABOVE + 2 * LEAST_BELOW - above),
+    )
 
 
 def _usual_swing(excerpts: Sequence[Excerpt]) -> float:
