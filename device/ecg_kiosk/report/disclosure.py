@@ -42,7 +42,7 @@ def scale_words(scale: Scale) -> str:
 def strip_key(scale: Scale) -> str:
     return (
         "Beats: N normal, S early supraventricular, V ventricular, ? unclassified, with the ms between them.  "
-        "Shaded: unusable, and in no figure.  Arrowhead: off the strip.  "
+        "Shaded: unusable, and in no figure.  Bar: the finding.  Arrowhead: off the strip.  "
         + ("Pulse: 1 mV, 200 ms.  " if scale.calibrated else "")
         + "Print at 100 %."
     )

@@ -8,8 +8,8 @@ from ecg_kiosk.analysis.findings import FINDINGS
 from ecg_kiosk.analysis.results import Evidence, Result, Summary
 from ecg_kiosk.report.disclosure import scale_words, strip_key
 from ecg_kiosk.report.pages import BOTTOM, TOP, Pages
-from ecg_kiosk.report.sheet import BLACK, SMALL, STRONG, WIDTH, Box, Sheet
-from ecg_kiosk.report.strip import STRIP_S, draw_strip, strip_height, x_of
+from ecg_kiosk.report.sheet import SMALL, STRONG, Sheet
+from ecg_kiosk.report.strip import STRIP_S, Span, draw_strip, strip_height
 from ecg_kiosk.report.trace import Excerpt, Scale, cut
 from ecg_kiosk.samples import Recording
 
@@ -17,8 +17,6 @@ _HALF_STRIP_S = 4.6  # two fit side by side
 _RIGHT_HALF = 135.0
 _CAPTION = 5.5
 _RUN_UP_SHARE = 0.2  # of a strip, shown before an episode that is too long for it
-
-Span = tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -45,6 +43,18 @@ def draw_finding_strips(pages: Pages, top: float, recording: Recording, result: 
         for left, exhibit in zip((0, _RIGHT_HALF), row, strict=False):
             _draw_exhibit(pages.sheet, left, top, exhibit, scale)
         top += _row_height(row, scale)
+    if len(subjects) == 1:
+        _run_on(pages.sheet, top, rows[0][0], recording, result, scale)
+
+
+def _run_on(sheet: Sheet, top: float, exhibit: _Exhibit, recording: Recording, result: Result, scale: Scale) -> None:
+    """A lone strip goes on to the foot of the page."""
+    excerpt = exhibit.excerpt
+    while excerpt.end_s + 1 < result.summary.duration_s:
+        excerpt = cut(recording, result, excerpt.end_s, excerpt.end_s + STRIP_S)
+        if top + strip_height(excerpt, scale) > BOTTOM:
+            return
+        top = draw_strip(sheet, 0, top, excerpt, scale, exhibit.span_s).bottom
 
 
 def _subjects(findings: Sequence[Evidence]) -> list[tuple[Span | None, list[str]]]:
@@ -78,11 +88,8 @@ def _row_height(row: Sequence[_Exhibit], scale: Scale) -> float:
 
 
 def _draw_exhibit(sheet: Sheet, left: float, top: float, exhibit: _Exhibit, scale: Scale) -> None:
-    box = draw_strip(sheet, left, top + _CAPTION, exhibit.excerpt, scale)
+    box = draw_strip(sheet, left, top + _CAPTION, exhibit.excerpt, scale, exhibit.span_s)
     words = scale_words(scale)
-    caption = STRONG.shorten("  ·  ".join(exhibit.titles), min(box.width, WIDTH) - SMALL.width(words) - 3)
-    sheet.text(box.left, box.top - 1.5, caption, STRONG)
-    sheet.text(box.right, box.top - 1.5, words, SMALL, "right")
-    if exhibit.span_s:
-        start, end = (x_of(left, exhibit.excerpt, time_s) for time_s in exhibit.span_s)
-        sheet.fill(Box(start, box.top - 0.4, max(end - start, 1), 0.8), BLACK)
+    caption = STRONG.shorten("  ·  ".join(exhibit.titles), box.width - SMALL.width(words) - 3)
+    sheet.text(box.left, box.top - 0.2, caption, STRONG)
+    sheet.text(box.right, box.top - 0.2, words, SMALL, "right")

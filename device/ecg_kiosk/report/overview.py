@@ -10,7 +10,7 @@ from ecg_kiosk.report.sheet import (
     BLACK,
     BODY,
     NOTE,
-    SMALL,
+    SHADE,
     STRONG,
     TITLE,
     WHITE,
@@ -26,7 +26,7 @@ from ecg_kiosk.report.typical import draw_typical_beat
 from ecg_kiosk.samples import Recording
 from ecg_kiosk.storage.folder import Session, SessionHeader
 
-_FINDINGS_WIDTH = 103.0
+_FINDINGS_WIDTH, _TITLE_WIDTH = 103.0, 52.0
 _FIGURES_LEFT, _FIGURES_RIGHT = 109.0, 179.0
 _BEAT_LEFT = 185.0
 _BLOCK_HEIGHT = 64.0
@@ -124,6 +124,7 @@ def _draw_findings(sheet: Sheet, top: float, summary: Summary) -> float:
     top = sheet.paragraph(0, top, _FINDINGS_WIDTH, told.explanation, BODY)
     top = sheet.paragraph(0, top + 0.5, _FINDINGS_WIDTH, told.advice, STRONG) + 2
     for evidence in summary.evidence:
-        top = sheet.paragraph(0, top + 0.8, _FINDINGS_WIDTH, FINDINGS[evidence.code].title, STRONG)
-        top = sheet.paragraph(0, top, _FINDINGS_WIDTH, describe(evidence), SMALL)
+        sheet.rule(0, _FINDINGS_WIDTH, top, 0.1, SHADE)
+        cells = ((0, _TITLE_WIDTH, FINDINGS[evidence.code].title), (_TITLE_WIDTH, _FINDINGS_WIDTH, describe(evidence)))
+        top = max(sheet.paragraph(left, top + 0.35, right - left, text, BODY) for left, right, text in cells) + 0.35
     return top

@@ -1,14 +1,12 @@
 """One strip: grid, calibration pulse, trace, beat labels and shading."""
 
-import math
-
 import numpy as np
 
 from ecg_kiosk.analysis.causes import CAUSES
 from ecg_kiosk.analysis.results import Stretch
 from ecg_kiosk.report.paper import LARGE_SQUARE, MM_PER_S, TRACE_WEIGHT, draw_grid
 from ecg_kiosk.report.particulars import clock
-from ecg_kiosk.report.sheet import BLACK, NOTE, SHADE, SMALL_STRONG, Box, Sheet, Style
+from ecg_kiosk.report.sheet import GREY, SHADE, SMALL, SMALL_STRONG, Box, Sheet, Style
 from ecg_kiosk.report.trace import Excerpt, Scale
 from ecg_kiosk.samples import Flags, Floats
 
@@ -18,16 +16,20 @@ LABEL_BAND = float(LARGE_SQUARE)  # mm above it
 
 _PULSE_S = 0.2
 _LABEL_BASELINE = 3.9
-_SPACING = Style(6, colour=NOTE.colour)
+_SPACING = Style(6, colour=GREY)
 _ODD_BEAT = Style(8.5, bold=True)
 _OVERRUN_MARK_SPACING = 3.0
+
+Span = tuple[float, float]
 
 
 def strip_height(excerpt: Excerpt, scale: Scale) -> float:
     return LABEL_BAND + sum(scale.room(excerpt))
 
 
-def draw_strip(sheet: Sheet, left: float, top: float, excerpt: Excerpt, scale: Scale) -> Box:
+def draw_strip(
+    sheet: Sheet, left: float, top: float, excerpt: Excerpt, scale: Scale, finding_s: Span | None = None
+) -> Box:
     above, below = scale.room(excerpt)
     box = Box(left, top, LEAD_IN + (excerpt.end_s - excerpt.start_s) * MM_PER_S, LABEL_BAND + above + below)
     baseline = box.bottom - below
@@ -36,25 +38,27 @@ def draw_strip(sheet: Sheet, left: float, top: float, excerpt: Excerpt, scale: S
     for area, _ in shaded:
         sheet.fill(area, SHADE)
     draw_grid(sheet, Box(left, top + LABEL_BAND, box.width, above + below))
+    if finding_s and finding_s[0] <= excerpt.end_s and finding_s[1] >= excerpt.start_s:
+        start, end = (_x_of(left, excerpt, time_s) for time_s in finding_s)
+        sheet.rule(start, end, top + LABEL_BAND, 0.7, GREY)
     if scale.calibrated:
         _draw_pulse(sheet, left, baseline, scale.mm_per_unit)
     x = left + LEAD_IN + (excerpt.time_s - excerpt.start_s) * MM_PER_S
     _draw_trace(sheet, x, baseline - excerpt.signal * scale.mm_per_unit, top + LABEL_BAND, box.bottom)
 
-    time = clock(excerpt.start_s)
-    sheet.text(left + 0.5, top + _LABEL_BASELINE, time, SMALL_STRONG if len(time) < 6 else Style(6, bold=True))
-    taken = [span for area, cause in shaded if (span := _name_cause(sheet, area, cause))]
+    taken = [(left, sheet.text(left, top + _LABEL_BASELINE, clock(excerpt.start_s), SMALL_STRONG))]
+    taken += [span for area, cause in shaded if (span := _name_cause(sheet, area, cause))]
     _label_beats(sheet, box, excerpt, taken)
     return box
 
 
-def x_of(left: float, excerpt: Excerpt, time_s: float) -> float:
+def _x_of(left: float, excerpt: Excerpt, time_s: float) -> float:
     """Where a time falls on a strip, or else its nearer end."""
     return left + LEAD_IN + (min(max(time_s, excerpt.start_s), excerpt.end_s) - excerpt.start_s) * MM_PER_S
 
 
 def _shaded_box(box: Box, excerpt: Excerpt, stretch: Stretch) -> Box:
-    left, right = (x_of(box.left, excerpt, time_s) for time_s in (stretch.start_s, stretch.end_s))
+    left, right = (_x_of(box.left, excerpt, time_s) for time_s in (stretch.start_s, stretch.end_s))
     return Box(left, box.top, right - left, box.height)
 
 
@@ -81,7 +85,7 @@ def _interior(outside: Flags) -> Flags:
     return np.asarray(outside & padded[:-2] & padded[2:])
 
 
-def _name_cause(sheet: Sheet, area: Box, cause: str) -> tuple[float, float] | None:
+def _name_cause(sheet: Sheet, area: Box, cause: str) -> Span | None:
     """Returns the span that the name takes, if there is room for it."""
     name = CAUSES[cause].title
     if SMALL_STRONG.width(name) + 2 > area.width:
@@ -89,7 +93,7 @@ def _name_cause(sheet: Sheet, area: Box, cause: str) -> tuple[float, float] | No
     return area.left, sheet.text(area.left + 1, area.top + _LABEL_BASELINE, name, SMALL_STRONG)
 
 
-def _label_beats(sheet: Sheet, box: Box, excerpt: Excerpt, taken: list[tuple[float, float]]) -> None:
+def _label_beats(sheet: Sheet, box: Box, excerpt: Excerpt, taken: list[Span]) -> None:
     """Each beat's label, the odd ones first, and then the time between beats wherever there is room."""
 
     def place(centre: float, text: str, style: Style) -> None:
@@ -99,14 +103,8 @@ def _label_beats(sheet: Sheet, box: Box, excerpt: Excerpt, taken: list[tuple[flo
             taken.append((centre - half, centre + half))
             sheet.text(centre, box.top + _LABEL_BASELINE, text, style, "centre")
 
-    for beat in sorted(excerpt.beats, key=lambda beat: beat.label in "N?"):
-        place(
-            x_of(box.left, excerpt, beat.r_s), beat.label, Style(7, colour=BLACK) if beat.label in "N?" else _ODD_BEAT
-        )
+    for beat in sorted(excerpt.beats, key=lambda beat: beat.label not in "SV"):
+        place(_x_of(box.left, excerpt, beat.r_s), beat.label, _ODD_BEAT if beat.label in "SV" else SMALL)
     for beat in excerpt.beats:
-        if (
-            beat.rr_ms
-            and math.isfinite(beat.rr_ms)
-            and (middle_s := beat.r_s - beat.rr_ms / 2000) > excerpt.start_s + 0.15
-        ):
-            place(x_of(box.left, excerpt, middle_s), f"{beat.rr_ms:.0f}", _SPACING)
+        if beat.rr_ms and (middle_s := beat.r_s - beat.rr_ms / 2000) > excerpt.start_s:
+            place(_x_of(box.left, excerpt, middle_s), f"{beat.rr_ms:.0f}", _SPACING)

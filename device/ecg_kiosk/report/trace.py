@@ -62,7 +62,7 @@ def cut(recording: Recording, result: Result, start_s: float, end_s: float) -> E
     signal = wide_band(np.where(missing, np.nan, recording.samples[span]), fs_hz, result.summary.mains_hz)
     if result.summary.electrodes_swapped:
         signal = -signal  # like the typical beat and every amplitude
-    time_s = (span.start + np.arange(len(signal))) / fs_hz
+    time_s: Floats = (span.start + np.arange(len(signal))) / fs_hz
     inside = (time_s >= start_s) & (time_s <= end_s)
     time_s, signal = _thinned(time_s[inside], signal[inside], int(_FINEST_S * fs_hz))
     first_beat, end_beat = (bisect_left(result.beats, at_s, key=lambda beat: beat.r_s) for at_s in (start_s, end_s))
