@@ -54,8 +54,10 @@ class Column:
     def keeps_time(self) -> bool:
         if not self.rises or self.counts_rows:
             return False
+        if self.role in (Role.TIME, Role.INDEX):
+            return self.role is Role.TIME
         # A count of beats rises too, though rarely.
-        return self.role is Role.TIME or (self.role is Role.UNKNOWN and float(np.mean(self.steps > 0)) > 0.001)
+        return float(np.mean(self.steps > 0)) > (0.001 if self.role is Role.UNKNOWN else 0.1)
 
     @property
     def is_wave(self) -> bool:
@@ -109,8 +111,9 @@ def _choose_signal(columns: list[Column], request: Request) -> Column:
             raise InputError(f"column {name_channel(names, chosen)} holds no signal. Choose another with --channel.")
         return columns[chosen]
     usable = [column for column in columns if len(column.values) and not column.rises and not column.is_time_of_day]
-    if len(columns) > 1:
-        usable = [column for column in usable if column.role not in (Role.TIME, Role.LEAD_OFF, Role.RATE)]
+    # The numbers outweigh a name, which may only be a word of the title.
+    named = [column for column in usable if column.role not in (Role.TIME, Role.LEAD_OFF, Role.RATE)]
+    usable = named or [column for column in usable if column.is_wave]
     if not usable:
         raise InputError("it has no column of samples: its numbers only count up, like a time or an index.")
     waves = [column for column in usable if column.is_wave or column.role is Role.ECG] or usable

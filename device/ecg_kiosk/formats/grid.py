@@ -12,6 +12,8 @@ from ecg_kiosk.samples import Flags, Status, Statuses
 
 Values = NDArray[np.float32]
 
+ROUNDING_S = 0.0015  # of stamps in whole milliseconds
+
 
 def put_on_grid(
     times: Stamps, values: Values, status: Statuses, off_after: Flags, fs_hz: float, request: Request
@@ -43,10 +45,11 @@ def put_on_grid(
 
 
 def _is_on_grid(times: Stamps, fs_hz: float) -> bool:
-    """Whether every sample is already nearer to its own place than to the next."""
+    """Whether every sample is already so near its place that moving it would only blur it."""
+    tolerance = max(0.75, ROUNDING_S * fs_hz)
     for start in range(0, len(times), CHUNK_ROWS):
         part = times[start : start + CHUNK_ROWS]
-        if np.abs((part - times[0]) * fs_hz - np.arange(start, start + len(part))).max() > 0.75:
+        if np.abs((part - times[0]) * fs_hz - np.arange(start, start + len(part))).max() > tolerance:
             return False
     return True
 

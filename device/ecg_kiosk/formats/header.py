@@ -3,11 +3,13 @@
 import csv
 import re
 from dataclasses import dataclass
+from itertools import zip_longest
 
 from ecg_kiosk.formats.lines import TIME_OF_DAY
 from ecg_kiosk.formats.vocabulary import SECONDS_IN, Role, role_of, time_unit_in, unit_named
 
 HEADER_LINES = 200
+NAME_LINES = 8  # how far above the rows their names may stand
 APPLE_WATCH_HZ = (499, 520)
 
 _NUMBER = r"(?<![\w.])(?P<number>\d{1,9}(?:[.,]\d{1,20})?)"
@@ -42,25 +44,21 @@ def read_claims(preamble: list[str]) -> Claims:
 
 
 def column_names(preamble: list[str], width: int) -> list[str]:
-    """The names in the nearest line above the rows that has one for each column, with any units below them."""
-    units: list[str] = []
-    lines = [line for line in preamble if re.search(r"\w", line)]
-    for distance, line in enumerate(reversed(lines[-8:])):
-        names = _split_names(line, width)
-        if not names:
-            continue
-        if distance == 0 and width > 1 and all(map(_is_unit_cell, names)):
-            units = names
-        elif units and len(names) == len(units):
-            return [f"{name} ({unit})" if unit else name for name, unit in zip(names, units, strict=True)]
-        elif (distance == 0 and len(names) == width) or _known_names(names) >= min(width, 2):
-            return names
-    return units
+    """The names of the columns, with any units in a row below them."""
+    lines = [line for line in preamble if re.search(r"\w", line)][-NAME_LINES:]
+    rows = [_split_names(line, width) for line in lines]
+    if not rows or (_stated_unit(lines[-1]) and any(map(_apple_watch_rates, lines)) and _known_names(rows[-1]) < 2):
+        return []  # "Unit,µV" only looks like two names
+    units = rows.pop() if len(rows) > 1 and rows[-1] and all(map(_is_unit_cell, rows[-1])) else []
+    names = max(reversed(rows), key=_known_names)
+    if _known_names(names) < min(width, 2):
+        names = rows[-1] if len(rows[-1]) == width else []
+    return [f"{name} ({unit})".strip() if unit else name for name, unit in zip_longest(names, units, fillvalue="")]
 
 
 def _split_names(line: str, width: int) -> list[str]:
     line = re.sub(r"^[#%/\s]*(?:(?:format|columns?|labels|fields|header)\s*:=?)?", "", line[:20_000], flags=re.I | re.A)
-    if "{" in line:
+    if "{" in line or _named_rates(line) or _apple_watch_rates(line):
         return []
     stamp = re.match(TIME_OF_DAY + r"\s*(?:->)?", line)  # the terminal stamps the header too
     first, line = ([""], line[stamp.end() :]) if stamp else ([], line)
@@ -90,15 +88,15 @@ def _known_names(names: list[str]) -> int:
 
 def _is_unit_cell(cell: str) -> bool:
     is_time = len(cell.split()) == 1 and time_unit_in(cell) is not None and not re.search(r"time|_", cell, re.I)
-    return not cell or is_time or unit_named(cell) is not None or "mm:ss" in cell.lower()
+    return cell in ("", "-") or is_time or unit_named(cell) is not None or "mm:ss" in cell.lower()
 
 
 def _stated_unit(line: str) -> str | None:
     """From "Unit,µV" in any language, or "values in mV"."""
     cells = [cell for cell in re.split(r"[,;\t:=]", line) if cell.strip(' "')]
     if len(cells) == 2 and not re.search(r"\d", line):
-        unit = unit_named(cells[1])
-        if unit and (unit != "V" or re.search(r"unit|einheit|unidad", cells[0], re.I)):
+        unit = unit_named(cells[1]) or unit_named(cells[0])
+        if unit == "µV" or (unit and re.search(r"unit|einheit|unidad", line, re.I)):
             return unit
     found = re.search(r"\b(?:in|units?\W*)\s*(\w+)", line, re.I)
     return unit_named(found[1]) if found else None

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass, replace
 from enum import IntEnum
+from itertools import zip_longest
 
 from ecg_kiosk.errors import InputError
 from ecg_kiosk.formats.header import column_names
@@ -47,7 +48,7 @@ class Layout:
         if not re.search(r"\w", line):
             return LineKind.BLANK
         # A cut or glued row has no words but those of a row.
-        words = set(re.findall(r"[a-z]{2,}", line.lower())) - set(re.findall(r"[a-z]+", str(self.labels)))
+        words = set(re.findall(r"[a-z]\w+", line.lower())) - set(re.findall(r"[a-z]\w+", str(self.labels)))
         return LineKind.DAMAGED if fields and "9" in line and not words else LineKind.TEXT
 
     def shapes(self, text: str) -> list[str]:
@@ -92,7 +93,8 @@ def learn_layout(text: str, channel: str | None) -> tuple[Layout, int] | None:
         # A header vouches for rows that leave their last columns empty.
         usual = [w for (kind, w), count in kinds.items() if kind == labels and count > MIN_KIND_SHARE * kinds.total()]
         min_width = min([layout.min_width, *(width for width in usual if width > 1)])
-        layout = replace(layout, names=names if any(names) else tuple(header), min_width=min_width)
+        names = tuple(" ".join(dict.fromkeys(filter(None, pair))) for pair in zip_longest(header, names))
+        layout = replace(layout, names=names, min_width=min_width)
     return layout, first_row
 
 

@@ -6,7 +6,11 @@ from collections.abc import Iterator
 from enum import Enum, auto
 from typing import NamedTuple
 
-_DATE = r"(?:\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?/\d\d?/\d\d)"
+_MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}"
+_DATE = (
+    r"(?:\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?/\d\d?/\d\d"
+    rf"|\d\d?[ -]{_MONTH}[ -]\d{{2,4}}|{_MONTH} +\d\d?,? \d{{4}})"
+)
 # After a comma or colon, three digits are milliseconds only if the line goes on: 12:00:00,512 is a time and a value.
 _FRACTION = r"(?:\.\d{1,9}|:\d{3}(?=[\s,;]+\S))"
 _ZONE = r"(?:Z|[-+]\d\d:\d\d| ?\+\d{4}| ?[AaPp][Mm]\b)"

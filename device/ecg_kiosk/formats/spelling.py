@@ -14,7 +14,7 @@ from ecg_kiosk.formats.request import Request
 PROBE_CHARS = 1 << 18
 PROBE_LINES = 4_000
 LIST_LENGTH = 100  # a line with this many numbers is a list of samples, not a row of columns
-MIN_PACKETS = 12  # more long lines than an ECG has leads
+MIN_PACKETS = 15  # more long lines than this are not one a lead
 NEARLY_ALL = 0.95
 
 _DIGITS = r"-?\d+(?:[.,]\d+)*"
@@ -37,6 +37,9 @@ _DECIMAL_COMMA = Rewrite("decimal commas", r",(?<=\d,)(?=\d)", ".")
 _QUOTED_DECIMAL_COMMA = Rewrite("decimal commas", r'("[-+]?[\d:]+),(?=[-+\deE]+")', r"\1.")
 _COMMA_THOUSANDS = Rewrite("thousands separators", r",(?<=\d,)(?=\d{3}(?!\d))", "")
 _QUOTED_THOUSANDS = Rewrite("thousands separators", r',(?<=\d,)(?=\d{3}(?:,\d{3})*(?:\.\d+)?")', "")
+_COLOURS = Rewrite("", r"\x1b\[[\d;]*m", "")
+_BRACKETS = Rewrite("negative numbers in brackets", r"(?<![^\n,;\t\"])\((\d[\d.]*)\)(?=[\n,;\t\"])", r"-\1")
+_TRAILING_MINUS = Rewrite("minus signs after numbers", r"(?<![^\n,;\t\"])(\d[\d.]*)-(?=[\n,;\t\"])", r"-\1")
 _DOT_THOUSANDS = Rewrite("thousands separators", r"\.(?<=\d\.)(?<!:\d\d\.)(?=\d{3}(?!\d))", "")
 
 
@@ -114,26 +117,36 @@ def _is_words(line: str) -> bool:
 
 
 def _choose_rewrites(probe: str) -> list[Rewrite]:
+    """Each one costs a pass over the whole file, so only those that change the probe are kept."""
     rewrites = []
-    for rewrite in (_SPACED_THOUSANDS, _CLOCK_COMMA):
-        if len(re.findall(rewrite.pattern, probe)) > 2:
-            rewrites.append(rewrite)
-            probe = rewrite(probe)
+
+    def try_out(*candidates: Rewrite) -> None:
+        nonlocal probe
+        for rewrite in candidates:
+            before, probe = probe, rewrite(probe)
+            if probe != before:
+                rewrites.append(rewrite)
+
+    try_out(_COLOURS, _SPACED_THOUSANDS, _CLOCK_COMMA)
+    try_out(*_choose_marks(probe), _BRACKETS, _TRAILING_MINUS)
+    return rewrites
+
+
+def _choose_marks(probe: str) -> list[Rewrite]:
+    """What the commas and dots inside numbers mean."""
     lines = _typical_lines(probe)
     text = "\n".join(lines)
     if re.search(r'"[-+]?\d[\d.]*,[-+\d.,eE]+"', text) and "," in re.sub(r'"[^"\n]*"', "", text):
         columns = _columns(re.sub(r',(?=(?:[^"]*"[^"]*")*[^"]*$)', ";", line) for line in lines)
-        return rewrites + _marks_inside_numbers(columns, _QUOTED_THOUSANDS, _QUOTED_DECIMAL_COMMA)
+        return _marks_inside_numbers(columns, _QUOTED_THOUSANDS, _QUOTED_DECIMAL_COMMA)
     columns = _columns(lines)
     if _commas_are_inside_numbers(lines, columns):
-        return rewrites + _marks_inside_numbers(columns, _COMMA_THOUSANDS, _DECIMAL_COMMA)
+        return _marks_inside_numbers(columns, _COMMA_THOUSANDS, _DECIMAL_COMMA)
     if re.search(r"(?<![\d.])-0,\d", text) and "." not in text:
         raise InputError(
             "commas serve both as decimal marks and between its columns. Save it with semicolons between the columns."
         )
-    if _groups_thousands(_columns(line.replace(",", ";") for line in lines), "."):
-        rewrites.append(_DOT_THOUSANDS)
-    return rewrites
+    return [_DOT_THOUSANDS] if _groups_thousands(_columns(line.replace(",", ";") for line in lines), ".") else []
 
 
 def _typical_lines(probe: str) -> list[str]:

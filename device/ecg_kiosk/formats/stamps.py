@@ -93,7 +93,7 @@ def _close_breaks(times: Stamps, tolerance: float, unit_s: float, request: Reque
     shifts[breaks] = BREAK_S / unit_s - jumps[breaks]
     if breaks.any():
         request.warnings.append(
-            f"time has {counted(int(breaks.sum()), 'break')}, where it restarts or leaps; each is a gap of {BREAK_S:g} s"
+            f"time has {counted(int(breaks.sum()), 'break')}, a restart or leap; each is a gap of {BREAK_S:g} s"
         )
     for start, end, shift in zip(rows + 1, [*(rows[1:] + 1), len(times)], np.cumsum(shifts), strict=False):
         times[start:end] += shift

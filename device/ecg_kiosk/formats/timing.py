@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from ecg_kiosk.formats.stamps import PROBE_ROWS, Stamps, mean_step
@@ -16,6 +17,7 @@ SHORTEST_GAP_S = 0.05  # less than a QRS complex, so no beat can hide in anythin
 LONG_STEP, SHORT_STEP = 2.5, 0.4  # as multiples of the median step
 ENVELOPE_S = 2.0
 STRAIGHT_S = 0.02
+STALL_WINDOWS = 5
 CHUNK_ROWS = 1 << 18
 
 
@@ -133,8 +135,10 @@ def _follow_envelope(run: Stamps, step_s: float, window_rows: int) -> None:
     edges = np.linspace(0, len(run), max(len(run) // window_rows, 1) + 1).astype(int)
     rows = (edges[:-1] + edges[1:] - 1) / 2
     least = np.array([_lateness(run, start, end, step_s).min() for start, end in pairwise(edges)])
-    if len(rows) > 2:  # a stall can outlast a window
-        least[:-1] = [min(least[at], least[at + 1 : at + 6].min() + 5 * STRAIGHT_S) for at in range(len(least) - 1)]
+    # A stall can outlast a window, which is then later than those on both sides of it.
+    around = sliding_window_view(np.pad(least, STALL_WINDOWS, mode="edge"), STALL_WINDOWS).min(axis=1)
+    is_prompt = least <= np.maximum(around[: len(least)], around[STALL_WINDOWS + 1 :]) + STRAIGHT_S
+    rows, least = rows[is_prompt], least[is_prompt]
     if len(rows) > 1:
         line = np.polynomial.Polynomial.fit(rows, least, 1)
         off_line = least - line(rows)

@@ -10,7 +10,7 @@ SECONDS_IN = {"ns": 1e-9, "µs": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0}
 
 _VOLTAGE_UNITS = {
     # A micro sign rarely survives a change of code page: it arrives as "Âµ", "æ" or "?".
-    "µV": r"[uμ]v|microvolts?|mikrovolt|мкв|微伏|a?[^\x00-\x3e\x40-\x7f]{1,3}v",
+    "µV": r"[uμ]v|microvolts?|mikrovolt|мкв|微伏|a?[^\x00-\x3e\x40-\x7f]{1,3}[a-z]?v",
     "mV": r"mv|mill?ivolts?|мв|毫伏",
     "V": r"v|volts?|voltios|в",
     COUNTS: r"counts?|raw|adc|adu|lsb",
