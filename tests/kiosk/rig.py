@@ -25,7 +25,7 @@ from ecg_kiosk.ui.views import Keypad, Menu, Quiz
 from tests.hardware.devices import Dev
 
 FS_HZ = 250.0
-PATIENCE_S = 120
+PATIENCE_S = 60
 
 
 def synthetic(rhythm="normal", seconds=200, **traits):
@@ -38,8 +38,8 @@ class Person:
     ready = alive = True
     finished = False
 
-    def __init__(self, clock, ecg_mv, simulated=True, calibrated=True):
-        self.info = SourceInfo("sim", FS_HZ, simulated, calibrated, None)
+    def __init__(self, clock, ecg_mv):
+        self.info = SourceInfo("sim", FS_HZ, simulated=True, calibrated=True, front_end=None)
         self.ecg_mv, self.lead_off, self.trouble, self.streaming = ecg_mv, False, (), False
         self.stats, self._clock = SamplingStats(), clock
 
@@ -109,7 +109,18 @@ class Computer:
 class Rig(ExitStack):
     """`hand` is "buttons" or "finger"."""
 
-    def __init__(self, folder, ecg_mv=None, *, seconds=20, size=(480, 320), hand="buttons", source=None, **tables):
+    def __init__(
+        self,
+        folder,
+        ecg_mv=None,
+        *,
+        seconds=20,
+        size=(480, 320),
+        hand="buttons",
+        source=None,
+        resistive=False,
+        **tables,
+    ):
         super().__init__()
         self.now_s, self.hand = 1000.0, hand
         self.data_dir = folder / "data"
@@ -117,7 +128,7 @@ class Rig(ExitStack):
         config = replace(Config(session=SessionConfig(seconds=seconds), storage=storage), **tables)
         self.dev = Dev(folder / f"dev-{len(list(folder.glob('dev-*')))}")
         self.glass = self.dev.add_framebuffer(size=size)
-        self.finger = self.dev.add_input(axes=(0, 1, 0x35, 0x36))
+        self.finger = self.dev.add_input(axes=(0, 1) if resistive else (0, 1, 0x35, 0x36))
         self.computer, self.pins = Computer(folder), MockFactory()
         self.person = source or Person(lambda: self.now_s, synthetic(seconds=40) if ecg_mv is None else ecg_mv)
         self.appliance = self._own(Appliance(config, self.computer, self.computer, lambda folder, paper: None))
@@ -148,6 +159,10 @@ class Rig(ExitStack):
     def sessions(self):
         return sorted((self.data_dir / "sessions").iterdir())
 
+    def history(self):
+        self.appliance.history.refresh()
+        return self.appliance.history.entries
+
     def step(self, seconds=0.05):
         self.now_s += seconds
         self.daemon.step()
@@ -158,9 +173,9 @@ class Rig(ExitStack):
 
     def until(self, words, frame_s=0.5):
         """Let time pass until the screen says this."""
-        give_up_s = time.monotonic() + PATIENCE_S
+        give_up_s = self.now_s + self.appliance.config.session.seconds + 60
         while words not in self.text:
-            assert time.monotonic() < give_up_s, f"no {words!r} in: {self.text}"
+            assert self.now_s < give_up_s, f"no {words!r} in: {self.text}"
             assert "Something went wrong" not in self.text
             self.step(frame_s)
             self._await_work()
@@ -209,12 +224,12 @@ class Rig(ExitStack):
         for label in labels:
             (self._choose_by_buttons if self.hand == "buttons" else self._choose_by_finger)(label)
 
-    def record(self, subject=""):
+    def record(self, subject="", frame_s=2):
         self.choose("Start")
         if subject:
             self.choose("Subject ID", *subject, "Done")
         self.choose("Continue")
-        self.until("Saved")
+        self.until("Saved", frame_s)
 
     def _choose_by_buttons(self, label):
         if label in self.view.keys:

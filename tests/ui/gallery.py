@@ -5,6 +5,7 @@
 With RECORDINGS, the folder that holds PhysioNet's mitdb and nstdb, the results are those of real records.
 """
 
+import logging
 import sys
 import tempfile
 from dataclasses import replace
@@ -27,8 +28,8 @@ SIZES = ((480, 320), (320, 240), (800, 480))
 # The record, and the second from which it shows what it is here for.
 REAL = {
     "normal": ("mitdb/101", 0),
-    "fibrillation": ("mitdb/219", 20),
-    "bigeminy": ("mitdb/119", 180),
+    "fibrillation": ("mitdb/201", 20),
+    "bigeminy": ("mitdb/106", 750),
     "unreadable": ("nstdb/em", 0),
 }
 CHECKS = (
@@ -150,8 +151,8 @@ def _troubles(rig):
     rig.until("went wrong")
     yield "error"
     normal, rig.person.ecg_mv = rig.person.ecg_mv, synthetic("ventricular_fibrillation", 40)
-    rig.choose("OK", "Start", "Continue")
-    rig.until("Possible ventricular")
+    rig.choose("OK", "Start", "Continue", "Start anyway")
+    rig.run(12)
     yield "alert"
     rig.until("Saved", frame_s=2)
     yield "urgent-result"
@@ -234,6 +235,7 @@ def _upkeep(rig):
 
 
 def main(out, recordings=None):
+    logging.disable()
     people = real_people(Path(recordings)) if recordings else simulated_people()
     with tempfile.TemporaryDirectory() as folder:
         for number, (name, view) in enumerate(every_screen(Path(folder), people, seconds=120)):

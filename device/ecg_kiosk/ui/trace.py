@@ -9,7 +9,7 @@ from ecg_kiosk.analysis.results import Beat
 from ecg_kiosk.samples import Floats
 
 KEPT_S = 12.0  # more than the widest screen shows at the slowest sweep
-KEPT_BEATS = 64
+KEPT_BEATS = 48
 PEAK_QUANTILE = 0.995
 AUTO_GAIN_S = 3.0
 AUTO_GAIN_SLACK = 1.5

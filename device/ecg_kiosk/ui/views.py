@@ -246,4 +246,4 @@ class View:
     simulated: bool = False
     closable: bool = False  # offers touch a way out, where no key does
     banner: str = ""
-    grave: bool = False  # the middle key cannot be undone
+    grave: bool = False  # the right key cannot be undone

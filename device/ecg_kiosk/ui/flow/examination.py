@@ -6,13 +6,15 @@ import numpy as np
 
 from ecg_kiosk.analysis.results import Update
 from ecg_kiosk.errors import Fault
-from ecg_kiosk.samples import Status
+from ecg_kiosk.samples import Floats, Status
 from ecg_kiosk.session.appliance import Appliance
 from ecg_kiosk.session.live import LiveBlock, LiveSignal
 from ecg_kiosk.session.recorder import Recorder
 from ecg_kiosk.sources.base import Source
 from ecg_kiosk.storage.folder import Session
 from ecg_kiosk.ui.trace import Trace
+
+PROMPT_BLOCK_S = 0.15  # a longer one means that frames are late, and nothing should be held back
 
 
 class Examination:
@@ -27,6 +29,7 @@ class Examination:
         self._appliance, self._source = appliance, source
         self._opening: Future[Recorder] | None = None
         self._unwritten: list[LiveBlock] = []  # while the disk is still making the session's folder
+        self._unshown_mv: Floats = np.empty(0)
         self._live: LiveSignal | None = LiveSignal(source, appliance.config)
         self.trace = Trace(source.info.fs_hz, source.info.calibrated)
 
@@ -39,7 +42,10 @@ class Examination:
 
     def poll(self, faults: tuple[Fault, ...]) -> None:
         """Raises KioskError if the recording could not be started."""
-        if self._live and (block := self._live.poll()):
+        if len(self._unshown_mv):
+            self.trace.extend(self._unshown_mv)
+            self._unshown_mv = self._unshown_mv[:0]
+        elif self._live and (block := self._live.poll()):
             self._keep(block)
             self._show(block)
         self._write()
@@ -86,5 +92,9 @@ class Examination:
         self.update = update = block.update
         shown_mv = update.wide_mv if self._appliance.config.display.trace == "wide" else update.filtered_mv
         absent = (block.samples.status == Status.LEAD_OFF.value) | (block.samples.status == Status.GAP.value)
-        self.trace.extend(np.where(absent, np.nan, shown_mv), update.beats)
+        shown_mv = np.where(absent, np.nan, shown_mv)
+        # The work on a block hardly depends on its length, so half is kept for the next frame, which reads nothing.
+        at_once = len(shown_mv) // 2 if len(shown_mv) < PROMPT_BLOCK_S * self.trace.fs_hz else len(shown_mv)
+        self.trace.extend(shown_mv[:at_once], update.beats)
+        self._unshown_mv = shown_mv[at_once:]
         self.good_s = self.good_s + len(shown_mv) / self.trace.fs_hz if update.quality == "good" else 0

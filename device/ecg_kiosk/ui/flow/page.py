@@ -115,6 +115,8 @@ class Notice(Page):
         return Message(self._status)
 
     def actions(self) -> Actions:
+        if self.grave:  # not on the middle button, where a double press would land
+            return Action("Cancel", self.back), None, self._confirm
         if self._confirm:
             return Action("Cancel", self.back), self._confirm, None
         return None, Action("OK", self.back), None

@@ -30,7 +30,7 @@ WAVE_SIGNS = {
 }
 BEATS_TO_POINT_AT = 2
 AFTER_T_S = 0.2
-LIT_S = 0.04
+LIT_S = 0.05
 
 
 @dataclass
@@ -77,10 +77,12 @@ class Question(Page):
     def move(self, options: int) -> None:
         self.focus = (self.focus + options) % self.option_count
 
-    def mark(self, right: bool, headline: str, signs: str) -> None:
+    def mark(self, right: bool, truth: str, signs: str) -> None:
         self._score.right += right
         self._score.asked += 1
-        self.answer = Status(headline, signs, Tone.GOOD if right else Tone.CAUTION)
+        self.answer = (
+            Status(f"Yes, {truth}", signs, Tone.GOOD) if right else Status(f"No, {truth}", signs, Tone.CAUTION)
+        )
         self._show_score()
 
     def _show_score(self) -> None:
@@ -110,8 +112,8 @@ class NameTheRhythm(Question):
         return super().handle(event)
 
     def check(self) -> None:
-        right = self._options[self.focus] is self._rhythm
-        self.mark(right, f"{'Right' if right else 'No'}: {self._rhythm.name}", self._rhythm.signs)
+        right, name = self._options[self.focus] is self._rhythm, self._rhythm.name
+        self.mark(right, f"it is {name[0].lower()}{name[1:]}", self._rhythm.signs)
 
 
 class PointAtAWave(Question):
@@ -142,5 +144,4 @@ class PointAtAWave(Question):
             (time_s - LIT_S / 2, time_s + LIT_S / 2, Tone.GOOD) for wave, time_s in self._peaks if wave == self._wave
         )
         self._lead = replace(self._lead, spans_s=spans)
-        right = pointed == self._wave
-        self.mark(right, f"{'Right' if right else 'No'}: that is {pointed}", WAVE_SIGNS[self._wave])
+        self.mark(pointed == self._wave, f"that is the {pointed} wave", WAVE_SIGNS[self._wave])

@@ -8,7 +8,7 @@ from ecg_kiosk.analysis.causes import CAUSES
 from ecg_kiosk.analysis.findings import ALERT_ADVICE, ALERTS
 from ecg_kiosk.errors import Fault, KioskError
 from ecg_kiosk.hardware.events import Key
-from ecg_kiosk.sources.faults import LEAD_OFF, NO_SIGNAL
+from ecg_kiosk.sources.faults import BOARD_AWAITED, LEAD_OFF, NO_SIGNAL
 from ecg_kiosk.storage.folder import Session
 from ecg_kiosk.ui.flow.context import Context
 from ecg_kiosk.ui.flow.examination import Examination
@@ -18,6 +18,7 @@ from ecg_kiosk.ui.flow.result import ResultPage
 from ecg_kiosk.ui.views import Body, Electrodes, Live, Message, Scale, Status, Tone, View
 from ecg_kiosk.ui.wording import BANDS, minutes_and_seconds
 
+NOTHING_TO_SHOW = NO_SIGNAL | {LEAD_OFF, BOARD_AWAITED.code}
 GOOD_BEFORE_START_S = 3.0
 QUESTION_STANDS_S = 8.0
 SAVE_AGAIN_AFTER_S = 5.0
@@ -88,7 +89,7 @@ class LivePage(Page):
         return super().view([fault for fault in faults if fault != said])
 
     def _signal_fault(self) -> Fault | None:
-        return next((fault for fault in self.context.faults if fault.code in NO_SIGNAL | {LEAD_OFF}), None)
+        return next((fault for fault in self.context.faults if fault.code in NOTHING_TO_SHOW), None)
 
 
 class SignalCheck(LivePage):

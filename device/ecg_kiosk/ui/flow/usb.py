@@ -24,7 +24,9 @@ def offer(context: Context, back: Step) -> Page:
 
 class AwaitStick(Page):
     def body(self) -> Body:
-        return Message(Status("Plug in a USB stick", "FAT32, exFAT or ext4. Files already on it are left alone."))
+        return Message(
+            Status("Plug in a USB stick", "FAT32, exFAT or ext4. Whatever is already on the stick is left alone.")
+        )
 
     def actions(self) -> Actions:
         return Action("Back", self.back), None, None

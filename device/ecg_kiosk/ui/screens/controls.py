@@ -46,8 +46,10 @@ def draw_keypad(canvas: Canvas, box: Box, keypad: Keypad) -> None:
         canvas.text(keypad.entry, entry, 30, bold=True, across=CENTRE)
     else:
         canvas.text(keypad.hint.headline, entry, theme.BODY, theme.TONES[keypad.hint.tone], across=CENTRE)
-    cells = keys.grid(-(-len(keypad.cells) // keypad.columns), keypad.columns, TIGHT_GAP)
-    for index, (label, cell) in enumerate(zip(keypad.cells, cells, strict=False)):
+    counts = [len(keypad.cells[first:][: keypad.columns]) for first in range(0, len(keypad.cells), keypad.columns)]
+    rows = keys.rows(len(counts), TIGHT_GAP)
+    cells = [cell for row, count in zip(rows, counts, strict=True) for cell in row.columns(count, TIGHT_GAP)]
+    for index, (label, cell) in enumerate(zip(keypad.cells, cells, strict=True)):
         widgets.choice(canvas, cell, label, Pick(index), index == keypad.focus, 24 if len(label) == 1 else 17)
 
 

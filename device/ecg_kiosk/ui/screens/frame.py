@@ -18,10 +18,10 @@ def draw_frame(canvas: Canvas, view: View) -> Box:
         canvas.fill(banner, theme.CAUTION)
         canvas.text(view.banner, banner.inset(theme.MARGIN), theme.SMALL, theme.BACKGROUND, bold=True, across=CENTRE)
     keys, body = rest.inset(theme.MARGIN, theme.GAP).cut_bottom(KEYS_HEIGHT, theme.GAP)
-    for box, label, key in zip(keys.columns(3, theme.GAP), view.keys, BUTTONS, strict=True):
+    colours = (None, theme.ACCENT, theme.DANGER if view.grave else None)
+    for box, label, key, colour in zip(keys.columns(3, theme.GAP), view.keys, BUTTONS, colours, strict=True):
         if label:
-            lit = theme.DANGER if view.grave else theme.ACCENT
-            widgets.button(canvas, box, label, key, lit if key is Key.MIDDLE else None)
+            widgets.button(canvas, box, label, key, colour)
     return body
 
 

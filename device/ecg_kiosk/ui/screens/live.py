@@ -9,8 +9,8 @@ from ecg_kiosk.ui.views import Live, Pick, Quiz, Tone
 # A 16 MHz SPI panel takes 173 rows of 480 pixels twelve times a second. So everything that moves, the rate and the
 # countdown included, lies in one band that is shorter than that.
 BAND_HEIGHT = 150
-LEGEND_HEIGHT = 18
-STATUS_HEIGHT = 48
+LEGEND_HEIGHT = 17
+STATUS_HEIGHT = 62
 FIGURES_WIDTH = 112
 
 
@@ -19,7 +19,7 @@ def draw_live(canvas: Canvas, box: Box, live: Live) -> None:
     figures, trace = band.cut_right(FIGURES_WIDTH, theme.GAP)
     place_sweep(canvas, trace, live.trace, live.scale)
     _draw_figures(canvas, figures, live)
-    legend, status = rest.cut_top(LEGEND_HEIGHT, 2)
+    legend, status = rest.cut_top(LEGEND_HEIGHT)
     for (wave, colour), place in zip(theme.WAVES.items(), legend.cut_left(140)[0].columns(5), strict=True):
         dot, letter = place.cut_left(10, 2)
         with canvas.pen(dot) as pen:
@@ -30,14 +30,15 @@ def draw_live(canvas: Canvas, box: Box, live: Live) -> None:
     )
     if live.status.tone is Tone.DANGER:
         canvas.panel(status, theme.tint(theme.DANGER, 0.22))
-    widgets.status_lines(canvas, Box.around(*status.centre, status.width - 8, 46), live.status)
+    widgets.status_lines(canvas, status.inset(4), live.status, 23)
 
 
 def draw_rate(canvas: Canvas, box: Box, rate_bpm: int | None, colour: theme.Colour) -> None:
-    unit, figure = box.cut_bottom(18)
+    unit, figure = box.cut_bottom(17)
+    size = min(theme.FIGURE, figure.height)
     text, colour = ("– –", theme.RULE) if rate_bpm is None else (str(rate_bpm), colour)
-    canvas.text(text, figure, theme.FIGURE, colour, bold=True, across=CENTRE)
-    canvas.text("bpm", Box(unit.left, unit.top - 5, unit.width, unit.height), 16, theme.MUTED, across=CENTRE)
+    canvas.text(text, figure, size, colour, bold=True, across=CENTRE)
+    canvas.text("bpm", unit, 16, theme.MUTED, across=CENTRE)
 
 
 def _draw_figures(canvas: Canvas, box: Box, live: Live) -> None:

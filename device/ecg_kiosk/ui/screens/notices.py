@@ -30,6 +30,7 @@ SITES = (
     ("RL", (0.36, 0.82), "Low on the right of the belly"),
 )
 BATTERY_WARNING = Status("Battery power only", "Unplug the charger and every other cable first.", Tone.CAUTION)
+BRIEF_CHARACTERS = 110  # longer advice takes room from the sign
 DISCLAIMER = "Not a certified medical device or a life-support monitor"
 
 
@@ -51,9 +52,10 @@ def draw_home(canvas: Canvas, box: Box, home: Home) -> None:
 
 def draw_message(canvas: Canvas, box: Box, message: Message) -> None:
     status = message.status
-    top, words = box.inset(theme.MARGIN).cut_top(box.height * (0.36 if len(status.advice) < 120 else 0.24))
+    is_brief = len(status.advice) < BRIEF_CHARACTERS
+    top, words = box.inset(theme.MARGIN).cut_top(box.height * (0.4 if is_brief else 0.22))
     if message.progress is None:
-        widgets.sign(canvas, status.tone, top.at(0.5, 0.56), top.height * 0.32)
+        widgets.sign(canvas, status.tone, top.at(0.5, 0.62), top.height * 0.32)
     else:
         widgets.progress_bar(canvas, Box.around(*top.at(0.5, 0.7), 300, 12), message.progress)
     headline, advice = words.cut_top(48)

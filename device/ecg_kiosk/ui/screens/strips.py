@@ -1,7 +1,5 @@
 """Still strips: a part of a whole recording, and a few beats to point at."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ecg_kiosk.ui.toolkit import paper, theme, widgets
@@ -21,7 +19,7 @@ def draw_strip(canvas: Canvas, box: Box, strip: Strip) -> None:
     overview, box = box.cut_bottom(18, theme.GAP)
     labels, plot = box.cut_top(17)
     axes = paper.Axes.to_scale(plot, strip.scale, canvas.zoom)
-    axes = replace(axes, start_s=max(0, min(strip.centre_s - axes.seconds / 2, lead.duration_s - axes.seconds)))
+    axes = axes.starting_at(max(0, min(strip.centre_s - axes.seconds / 2, lead.duration_s - axes.seconds)))
     end_s = min(axes.start_s + axes.seconds, lead.duration_s)
 
     canvas.text(strip.caption.headline, caption, 17, theme.TONES[strip.caption.tone], bold=True)
@@ -76,4 +74,4 @@ def _draw_lead(pen: Pen, axes: paper.Axes, lead: Lead, square_s: float, square_m
     paper.draw_grid(pen, axes, square_s, square_mv)
     first = int(axes.start_s * lead.fs_hz)
     ecg_mv = lead.ecg_mv[first : first + int(axes.seconds * lead.fs_hz) + 2]
-    paper.draw_trace(pen, axes, (first + np.arange(len(ecg_mv))) / lead.fs_hz, ecg_mv)
+    paper.draw_trace(pen, axes, ((first + np.arange(len(ecg_mv))) / lead.fs_hz).tolist(), ecg_mv.tolist())

@@ -3,11 +3,13 @@
 A millimetre here is a whole number of pixels, so that the grid is even. It is true to the trace, not to a ruler.
 """
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 
-from ecg_kiosk.samples import Floats
 from ecg_kiosk.ui.toolkit import theme
 from ecg_kiosk.ui.toolkit.box import Box
 from ecg_kiosk.ui.toolkit.pen import Pen
@@ -45,6 +47,9 @@ class Axes:
     def seconds(self) -> float:
         return self.box.width / self.per_s
 
+    def starting_at(self, start_s: float) -> "Axes":
+        return Axes(self.box, start_s, self.per_s, self.zero, self.per_mv)
+
     def x(self, time_s: float) -> float:
         return self.box.left + (time_s - self.start_s) * self.per_s
 
@@ -65,19 +70,15 @@ def draw_grid(pen: Pen, axes: Axes, square_s: float, square_mv: float) -> None:
             pen.fill(Box(box.left, y, box.width, 0), colour)
 
 
-def draw_trace(pen: Pen, axes: Axes, time_s: Floats, ecg_mv: Floats) -> None:
+def draw_trace(pen: Pen, axes: Axes, time_s: Iterable[float], ecg_mv: Iterable[float]) -> None:
     """Missing samples leave a break in the line."""
-    x = axes.box.left + (time_s - axes.start_s) * axes.per_s
-    y = np.clip(axes.zero - ecg_mv * axes.per_mv, axes.box.top + 1, axes.box.bottom - 1)
-    points = np.column_stack((x, y)).tolist()
-    start = 0
-    for missing in [*np.flatnonzero(np.isnan(y)).tolist(), len(points)]:
-        pen.line(points[start:missing], theme.TEXT, TRACE_WIDTH)
-        start = missing + 1
+    for missing, run in groupby(zip(time_s, ecg_mv, strict=True), lambda sample: math.isnan(sample[1])):
+        if not missing:
+            pen.line([(axes.x(at_s), axes.y(value_mv)) for at_s, value_mv in run], theme.TEXT, TRACE_WIDTH)
 
 
 def draw_mark(pen: Pen, axes: Axes, wave: str, time_s: float, value_mv: float) -> None:
-    if np.isnan(value_mv):
+    if math.isnan(value_mv):
         return
     x, y = axes.x(time_s), axes.y(value_mv)
     if wave == "R":

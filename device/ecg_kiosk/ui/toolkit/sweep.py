@@ -1,9 +1,7 @@
 """The sweeping trace. Each frame draws only the columns that are new, and wipes a few ahead of them."""
 
 import math
-from dataclasses import replace
 
-import numpy as np
 import pygame
 
 from ecg_kiosk.ui.toolkit import paper
@@ -58,9 +56,11 @@ class Sweep:
         self._drawn = trace.end
 
         self._wipe_to(self._column(end_s) + self._ahead_px)
-        time_s = np.arange(first, trace.end) / trace.fs_hz
+        # Plain lists: for a frame's dozen samples they are quicker than arrays.
+        time_s = [index / trace.fs_hz for index in range(first, trace.end)]
+        ecg_mv = [value / trace.unit for value in trace.samples[first - trace.start :].tolist()]
         for axes in self._laps(first / trace.fs_hz, end_s):
-            paper.draw_trace(self._pen, axes, time_s, trace.samples[first - trace.start :] / trace.unit)
+            paper.draw_trace(self._pen, axes, time_s, ecg_mv)
         from_s = min([first / trace.fs_hz, *self._mark_beats(oldest_s, end_s)])
         return [self._show(*span) for span in self._spans(self._column(from_s) - self._spill_px, self._wiped_px)]
 
@@ -97,7 +97,7 @@ class Sweep:
     def _laps(self, from_s: float, to_s: float) -> list[paper.Axes]:
         """The axes of each pass across the screen that these times touch."""
         lap_s = self._width_px / self._px_per_s
-        return [replace(self._axes, start_s=lap * lap_s) for lap in range(int(from_s / lap_s), int(to_s / lap_s) + 1)]
+        return [self._axes.starting_at(lap * lap_s) for lap in range(int(from_s / lap_s), int(to_s / lap_s) + 1)]
 
     def _spans(self, from_column: int, to_column: int) -> list[tuple[int, int]]:
         """A run of columns as it falls on the screen: in two parts if it passes the right edge."""

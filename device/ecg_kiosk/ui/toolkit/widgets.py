@@ -1,11 +1,16 @@
 """The small parts that several screens share."""
 
+import math
+
 from ecg_kiosk.hardware.events import Point
 from ecg_kiosk.ui.toolkit import theme
 from ecg_kiosk.ui.toolkit.box import Box
 from ecg_kiosk.ui.toolkit.canvas import CENTRE, TOP, Canvas, Hit
+from ecg_kiosk.ui.toolkit.text import LINE_SPACING
 from ecg_kiosk.ui.toolkit.theme import Colour
 from ecg_kiosk.ui.views import EARLIER, LATER, Status, Tone
+
+ADVICE_SIZE = 17
 
 Strokes = tuple[tuple[Point, ...], ...]
 
@@ -56,9 +61,11 @@ def progress_bar(canvas: Canvas, box: Box, share: float) -> None:
 
 
 def status_lines(canvas: Canvas, box: Box, status: Status, size: float = theme.LARGE) -> None:
-    """A sign, a headline, and its advice underneath."""
-    mark, words = box.cut_left(size * 1.3, theme.GAP + 2)
-    headline, advice = words.cut_top(size * 1.2) if status.advice else (words, words)
-    sign(canvas, status.tone, (mark.centre[0], headline.centre[1]), size * 0.56)
+    """A sign, a headline, and its advice underneath, together in the middle of the box."""
+    mark, words = box.cut_left(size * 1.2, theme.GAP + 2)
+    spare = words.height - size * LINE_SPACING
+    wanted = math.ceil(canvas.width_of(status.advice, ADVICE_SIZE) / words.width) * ADVICE_SIZE * LINE_SPACING + 2
+    headline, advice = words.inset(0, max(0, spare - wanted) / 2).cut_top(size * LINE_SPACING)
+    sign(canvas, status.tone, (mark.centre[0], headline.centre[1]), size * 0.54)
     canvas.text(status.headline, headline, size, theme.TONES[status.tone], bold=True)
-    canvas.text(status.advice, advice, 16, down=TOP)
+    canvas.text(status.advice, words.cut_top(advice.top - words.top)[1], ADVICE_SIZE, down=TOP)

@@ -1,0 +1,255 @@
+"""Journeys through a recording, from the home page to the saved files."""
+
+import json
+import threading
+import time
+from contextlib import closing
+from dataclasses import replace
+
+import numpy as np
+import pygame
+import pytest
+
+from ecg_kiosk.config.schema import Config, StorageConfig
+from ecg_kiosk.config.screen import DisplayConfig
+from ecg_kiosk.errors import KioskError
+from ecg_kiosk.hardware.events import Key
+from ecg_kiosk.samples import Recording
+from ecg_kiosk.session.recorder import Recorder
+from ecg_kiosk.sources.factory import open_source
+from ecg_kiosk.ui import renderer, views
+from ecg_kiosk.ui.flow.recording import Countdown
+from ecg_kiosk.ui.toolkit import theme
+from tests.kiosk.rig import Rig, synthetic
+
+SPI_ROWS_A_SECOND = 16e6 / (480 * 16)
+
+
+def summary(rig, index=-1):
+    return json.loads((rig.sessions()[index] / "summary.json").read_text())
+
+
+def shows(picture, colour):
+    """Allowing for the bits that RGB565 drops."""
+    return (np.abs(picture - colour).max(axis=2) < 8).any()
+
+
+def is_on_the_glass(rig):
+    drawn = pygame.surfarray.array3d(rig.panel.surface).swapaxes(0, 1)
+    return np.abs(rig.glass.picture() - drawn).max() < 8
+
+
+def recording(rig, seconds=0):
+    rig.choose("Start", "Continue")
+    rig.until("left")
+    rig.run(seconds)
+
+
+@pytest.mark.parametrize("hand", ["buttons", "finger"])
+def test_from_home_to_a_saved_result_and_home_again(tmp_path, hand):
+    with Rig(tmp_path, synthetic(seconds=60, heart_rate_bpm=72), hand=hand) as rig:
+        assert not rig.person.streaming
+        rig.choose("Start")
+        assert "Battery power only" in rig.text
+        rig.choose("Subject ID", "ABC", "B", "X", "Erase", "123", "7", "Done", "Continue")
+        rig.until("0:10")
+        assert "SIMULATED" in rig.text
+        assert rig.view.body.rate_bpm == pytest.approx(72, abs=3)
+        assert is_on_the_glass(rig)
+        trace = rig.glass.picture()[40:190, :340]
+        assert all(shows(trace, colour) for colour in theme.WAVES.values())
+
+        rig.until("Saved")
+        saved = summary(rig)
+        assert (saved["subject"], saved["complete"], saved["duration_s"]) == ("B7", True, 20)
+        assert "Normal rhythm" in rig.text
+        assert rig.view.body.rate_bpm == round(saved["heart_rate_bpm"]) == 72
+        assert not rig.person.streaming
+        rig.choose("Done")
+        assert "Record an ECG" in rig.text
+
+
+def test_a_real_ecg_goes_through_the_simulated_chips_onto_the_glass(tmp_path, real_ecg):
+    samples, fs_hz = real_ecg
+    source = open_source("replay:real", Config(), speed=10, read_file=lambda _: Recording(samples, fs_hz))
+    with closing(source), Rig(tmp_path, source=source, seconds=3600) as rig:
+        rig.choose("Start", "Continue")
+        while not (rig.view.body.rate_bpm and shows(rig.glass.picture()[40:190, :340], theme.WAVES["R"])):
+            time.sleep(0.1)  # the sampler process keeps its own time
+            rig.step(0)
+        assert 60 < rig.view.body.rate_bpm < 140
+        assert is_on_the_glass(rig)
+
+
+def test_the_countdown_waits_for_a_good_signal_unless_told_not_to(tmp_path):
+    with Rig(tmp_path, np.zeros(1000)) as rig:
+        rig.choose("Start", "Continue")
+        rig.run(15, frame_s=1)
+        assert (rig.view.title, rig.view.body.rate_bpm, rig.sessions()) == ("Signal check", None, [])
+        rig.choose("Start anyway")
+        rig.until("Saved", frame_s=2)
+        assert summary(rig)["rhythm"] == "unreadable"
+        assert "bpm" not in rig.text
+
+
+def test_a_loose_electrode_is_said_in_words_and_marked(tmp_path):
+    with Rig(tmp_path) as rig:
+        recording(rig, 3)
+        rig.person.lead_off = True
+        rig.run(1)
+        assert rig.text.count("Electrode off") == 1
+        assert rig.view.body.rate_bpm is None
+        rig.person.lead_off = False
+        rig.until("Saved")
+        assert summary(rig)["faults"] == ["lead_off"]
+
+
+def test_a_dangerous_rhythm_is_shown_and_recorded_without_waiting_for_a_good_signal(tmp_path):
+    with Rig(tmp_path, synthetic("ventricular_fibrillation", 40)) as rig:
+        rig.choose("Start", "Continue")
+        rig.run(10)
+        assert rig.view.title == "Recording"
+        assert "Possible ventricular" in rig.text
+        assert "not a life-support monitor" in rig.text
+
+
+def test_cancelling_asks_first_and_keeps_what_was_recorded(tmp_path):
+    with Rig(tmp_path) as rig:
+        rig.choose("Start", "Continue", "Cancel")
+        assert (rig.sessions(), rig.person.streaming) == ([], False)
+        recording(rig, 2)
+        rig.choose("Cancel", "Keep going")
+        rig.run(2)
+        rig.choose("Cancel", "Stop")
+        rig.until("cut short")
+        assert not summary(rig)["complete"]
+        assert 4 < summary(rig)["duration_s"] < 6
+
+
+def test_pages_left_alone_go_home_but_a_recording_runs_on(tmp_path):
+    with Rig(tmp_path, display=DisplayConfig(idle_s=10)) as rig:
+        rig.person.lead_off = True
+        rig.choose("Start", "Continue")
+        rig.run(11, frame_s=1)
+        assert "Record an ECG" in rig.text
+        assert not rig.person.streaming
+        rig.person.lead_off = False
+        rig.choose("Start", "Continue", "Start anyway")
+        rig.until("Saved", frame_s=2)
+        assert summary(rig)["complete"]
+        rig.run(8)
+        assert "Saved" in rig.text
+        rig.run(3)
+        assert "Record an ECG" in rig.text
+
+
+def test_closing_in_mid_recording_saves_it(tmp_path):
+    with Rig(tmp_path) as rig:
+        recording(rig, 4)
+    assert not summary(rig)["complete"]
+    assert summary(rig)["duration_s"] >= 4
+    assert "Stopped" in rig.text
+
+
+@pytest.mark.parametrize("broken", ["page", "screen", "source"])
+def test_an_uncaught_exception_becomes_an_error_screen_and_loses_nothing(tmp_path, monkeypatch, caplog, broken):
+    def crash(*_):
+        raise ZeroDivisionError
+
+    with Rig(tmp_path) as rig:
+        recording(rig, 4)
+        if broken == "screen":
+            monkeypatch.setitem(renderer.SCREENS, views.Live, crash)
+        else:
+            monkeypatch.setattr(*{"page": (Countdown, "body"), "source": (rig.person, "read")}[broken], crash)
+        rig.run(1.5)
+        rig.settle()
+        assert "Something went wrong" in rig.text
+        assert "ZeroDivisionError" in caplog.text
+        assert summary(rig)["duration_s"] >= 4
+        monkeypatch.undo()
+        rig.choose("OK")
+        rig.record()
+        assert summary(rig)["complete"]
+
+
+def test_a_save_that_fails_is_tried_again_by_itself(tmp_path, monkeypatch):
+    def refuse(_):
+        raise KioskError("Cannot save: no space.")
+
+    with Rig(tmp_path, seconds=10) as rig:
+        monkeypatch.setattr(Recorder, "save", refuse)
+        recording(rig)
+        rig.until("Not saved yet")
+        monkeypatch.undo()
+        rig.until("Saved")
+        assert summary(rig)["complete"]
+
+
+def test_a_disk_that_stalls_at_the_start_freezes_nothing_and_loses_nothing(tmp_path, monkeypatch):
+    disk = threading.Event()
+    with Rig(tmp_path) as rig:
+        next_id = rig.appliance.store.next_id
+        monkeypatch.setattr(rig.appliance.store, "next_id", lambda: disk.wait(60) and next_id())
+        rig.choose("Start", "Continue")
+        rig.press_without_waiting(Key.MIDDLE)
+        before = rig.glass.picture()
+        rig.run(5)
+        assert (rig.glass.picture() != before).any()
+        disk.set()
+        rig.settle()
+        assert "0:15" in rig.text
+
+
+def test_a_full_disk_is_said_at_home_and_refused_before_a_session(tmp_path):
+    with Rig(tmp_path, storage=StorageConfig(str(tmp_path / "data"), reserve_mb=10**9)) as rig:
+        assert "memory card is full" in rig.text
+        rig.choose("Start")
+        assert "Too little disk space" in rig.text
+
+
+def test_sweeping_fits_twelve_updates_a_second_on_a_16_mhz_panel(tmp_path):
+    with Rig(tmp_path, 2 * synthetic(seconds=40)) as rig:
+        recording(rig, 3)
+        sent = []
+        for _ in range(60):
+            before = rig.glass.memory()
+            rig.step(1 / 12)
+            changed = np.flatnonzero((rig.glass.memory() != before).any(axis=1))
+            sent.append(np.ptp(changed) + 1)
+        assert max(sent) <= SPI_ROWS_A_SECOND / 12
+
+
+def test_the_whole_recording_scrolls_from_finding_to_finding(tmp_path):
+    with Rig(tmp_path, synthetic("pause", 80), seconds=40) as rig:
+        rig.record()
+        pause = next(each for each in summary(rig)["evidence"] if each["code"] == "pause")
+        rig.choose("Details")
+        assert rig.view.title == "Findings"
+        while "Scroll" not in rig.view.keys:
+            rig.choose(views.LATER)
+        rig.choose("Scroll")
+        start_s, end_s = pause["spans_s"][0]
+        assert start_s <= rig.view.body.centre_s <= end_s
+        assert "A pause between beats" in rig.text
+        rig.tap(0.97, 0.74)
+        assert "0:40 of 0:40" in rig.text
+        rig.choose(views.EARLIER)
+        assert "0:40 of 0:40" not in rig.text
+        while "Next finding" in rig.view.keys:
+            rig.choose("Next finding")
+        rig.choose("Close")
+        assert "Scroll" in rig.view.keys
+
+
+def test_counts_of_unknown_gain_are_drawn_without_a_millivolt_scale(tmp_path):
+    with Rig(tmp_path, 512 + 300 * synthetic(seconds=60)) as rig:
+        rig.person.info = replace(rig.person.info, calibrated=False)
+        recording(rig, 4)
+        assert "no mV scale" in rig.text
+        assert 100 < rig.view.body.trace.unit < 500
+        rig.until("Saved", frame_s=2)
+        rig.choose("Details")
+        while rig.view.title != "Result":
+            assert "mV" not in rig.text.replace("no mV scale", "")
+            rig.choose(views.LATER)

@@ -1,0 +1,132 @@
+from dataclasses import replace
+
+import numpy as np
+import pygame
+import pytest
+
+from ecg_kiosk.analysis import findings
+from ecg_kiosk.analysis.causes import CAUSES
+from ecg_kiosk.analysis.pipeline import analyze
+from ecg_kiosk.analysis.results import Beat, Evidence, Result, Summary
+from ecg_kiosk.errors import Fault
+from ecg_kiosk.hardware.display import new_surface
+from ecg_kiosk.simulation.rhythms import RHYTHMS
+from ecg_kiosk.sources import faults
+from ecg_kiosk.storage.folder import Session, SessionHeader
+from ecg_kiosk.ui import sections, views
+from ecg_kiosk.ui.flow.practice import TAUGHT
+from ecg_kiosk.ui.renderer import SCREENS, Renderer
+from ecg_kiosk.ui.toolkit import theme
+from ecg_kiosk.ui.trace import Trace
+from ecg_kiosk.ui.views import Scale, Status, Tone, View
+from tests.kiosk.rig import FS_HZ, synthetic
+from tests.ui.gallery import SIZES, drawn, every_screen, flaws, real_people, simulated_people
+
+SCALE = Scale(25, 10)
+FAULTS = [
+    *(value for value in vars(faults).values() if isinstance(value, Fault)),
+    *faults.LEAD_OFF_FAULTS.values(),
+    faults.adc_missing(0x48),
+    faults.i2c_missing(1, FileNotFoundError()),
+    faults.i2c_missing(1, BlockingIOError()),
+]
+
+
+def flaws_at_every_size(name, view):
+    """With the banner, which leaves the least room."""
+    view = replace(view, banner="The memory card cannot be written")
+    return [f"{name} at {size}: {flaw}" for size in SIZES for flaw in flaws(drawn(view, size))]
+
+
+def flaws_of(bodies):
+    return [flaw for body in bodies for flaw in flaws_at_every_size(type(body).__name__, View("Title", body))]
+
+
+def live(trace, status=Status("Good signal"), scale=SCALE):  # noqa: B008
+    return views.Live(trace, scale, "Wide band", 188, status, "60:00", "to record", 0.5)
+
+
+def test_the_check_sees_clipped_and_overlapping_text():
+    canvas = drawn(View("Title", views.Message(Status("Long " * 40))), SIZES[0])
+    canvas.text("Over the title", canvas.box.cut_top(30)[0])
+    assert {flaw.partition(":")[0] for flaw in flaws(canvas)} == {"cut short", "overlap"}
+
+
+def test_every_screen_is_clean_at_every_size(tmp_path):
+    found, kinds = [], set()
+    for name, view in every_screen(tmp_path, simulated_people(), seconds=24):
+        found += flaws_at_every_size(name, view)
+        kinds.add(type(view.body))
+    assert found == []
+    assert kinds == set(SCREENS)
+
+
+def test_the_results_of_real_records_are_clean(recordings):
+    results = [analyze(ecg_mv[: round(60 * FS_HZ)], FS_HZ) for ecg_mv in real_people(recordings).values()]
+    parts = (sections.findings_of, sections.typical_beat_of, sections.spectrum_of)
+    assert flaws_of(body for result in results for part in parts for body in part(result).parts) == []
+
+
+@pytest.mark.parametrize("rhythm", ["tachycardia", "bradycardia", "short_pr", "wide_qrs", "long_qt"])
+def test_the_labels_of_an_unusual_typical_beat_keep_clear_of_each_other(rhythm):
+    (typical,) = sections.typical_beat_of(analyze(synthetic(rhythm, 15), FS_HZ)).parts
+    assert flaws_of([typical]) == []
+
+
+def test_every_verdict_fits():
+    base = Summary(duration_s=120, fs_hz=250, method="standard", rhythm="other", heart_rate_bpm=188)
+    evidence = [
+        Evidence(code=code, severity=each.severity, value=188, unit="beats a minute", limit=100)
+        for code, each in findings.FINDINGS.items()
+    ]
+    summaries = [
+        *(replace(base, evidence=[each]) for each in evidence),
+        *(replace(base, evidence=evidence[first:]) for first in range(4)),
+        *(replace(base, other_cause=cause) for cause in findings.OTHER_CAUSES),
+        *(replace(base, rhythm="unreadable", heart_rate_bpm=None, unreadable_cause=cause) for cause in CAUSES),
+    ]
+    header = SessionHeader(id="1", source="sim", fs_hz=250, started_at="2026-12-20T10:00:00", clock_set=True)
+    sessions = (Session(header=header, complete=False, result=Result(beats=[], summary=each)) for each in summaries)
+    listed = sections.findings_of(Result(beats=[], summary=replace(base, evidence=evidence))).parts
+    assert flaws_of([*(sections.verdict_of(session, just_saved=False) for session in sessions), *listed]) == []
+
+
+def test_every_fault_alert_and_practice_answer_fits():
+    trace = Trace(FS_HZ)
+    statuses = [Status(fault.title, fault.advice, Tone.CAUTION) for fault in (*FAULTS, *CAUSES.values())]
+    statuses += [Status(title, findings.ALERT_ADVICE, Tone.DANGER) for title in findings.ALERTS.values()]
+    rhythms = [RHYTHMS[key] for key in TAUGHT]
+    bodies = [
+        *(live(trace, status, Scale(12.5, 20)) for status in statuses),
+        *(views.Home(120, fault) for fault in FAULTS),
+        *(views.Quiz(trace, SCALE, (), 0, Status(f"Yes, it is {each.name}", each.signs)) for each in rhythms),
+        *(views.Quiz(trace, SCALE, tuple(each.name for each in rhythms[at:][:4]), 0, None) for at in (0, 4, 8, 10)),
+    ]
+    assert flaws_of(bodies) == []
+
+
+def test_the_sweep_is_true_to_its_grid():
+    """A square of 1 mV for 200 ms is two bold squares high and one wide, and at 480x320 a bold square is 20 pixels."""
+    trace = Trace(FS_HZ)
+    trace.extend(np.repeat([0.0, 1.0, 0.0], [250, 50, 100]))
+    picture = pygame.surfarray.array3d(drawn(View("", live(trace)), SIZES[0]).surface)[:340, 40:190].astype(int)
+    ink = picture.min(axis=2) > 128
+    baseline, top = (np.flatnonzero(ink[column]).mean() for column in (60, 120))
+    assert baseline - top == pytest.approx(40, abs=1)
+    assert ink[:, int(top)].sum() == pytest.approx(20, abs=2)
+    bold = np.flatnonzero((picture[10:, 3] == theme.GRID_BOLD).all(axis=1))
+    assert set(np.diff(bold)) == {20}
+
+
+@pytest.mark.parametrize("block", [7, 25, 333])
+def test_a_sweep_drawn_bit_by_bit_matches_one_drawn_at_once_and_reports_all_it_changed(block):
+    ecg_mv, trace = synthetic(seconds=9), Trace(FS_HZ)
+    ecg_mv[1800:1900] = np.nan
+    view, renderer, surface, shown = View("", live(trace)), Renderer(), new_surface(SIZES[0]), new_surface(SIZES[0])
+    for first in range(0, len(ecg_mv), block):
+        trace.extend(ecg_mv[first : first + block], [Beat(r_s=6.5, t_s=6.7)] * (first <= 1750 < first + block))
+        for area in renderer.draw(view, surface):
+            shown.blit(surface, area, area)
+    stepwise, at_once = (pygame.surfarray.array3d(each).astype(int) for each in (shown, drawn(view, SIZES[0]).surface))
+    assert (stepwise == pygame.surfarray.array3d(surface)).all()
+    assert (np.abs(stepwise - at_once).max(axis=2) > 100).sum() < 40
