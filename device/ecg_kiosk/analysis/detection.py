@@ -4,23 +4,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ecg_kiosk.analysis.arrays import excerpts
-from ecg_kiosk.analysis.conditioning import FRAME, FRAME_HZ, WORKING_HZ, condition, working_length
-from ecg_kiosk.analysis.inputs import LOWEST_RATE_HZ, find_missing
-from ecg_kiosk.analysis.quality import (
-    SHORTEST_RECORDING_S,
-    USABLE,
-    find_faults,
-    judge_noise,
-    stretches,
-    unreadable_cause,
-)
+from ecg_kiosk.analysis.conditioning import FRAME, WORKING_HZ
+from ecg_kiosk.analysis.faults import USABLE
+from ecg_kiosk.analysis.inputs import LOWEST_RATE_HZ
+from ecg_kiosk.analysis.quality import SHORTEST_RECORDING_S, stretches, unreadable_cause
 from ecg_kiosk.analysis.results import Stretch
-from ecg_kiosk.analysis.scoring import score_frames
 from ecg_kiosk.analysis.shapes import sort_shapes
+from ecg_kiosk.analysis.survey import survey
 from ecg_kiosk.samples import Flags, Floats, Indices, Statuses
-
-_REFRACTORY_FRAMES = round(0.19 * FRAME_HZ)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,35 +61,29 @@ def detect(
     duration_s = len(samples) / fs_hz
     if fs_hz < LOWEST_RATE_HZ or duration_s < SHORTEST_RECORDING_S:
         return _refused("low_rate" if fs_hz < LOWEST_RATE_HZ else "too_short", duration_s)
-    missing = find_missing(samples, status)
-    faults = find_faults(samples, missing, status, fs_hz, -(-working_length(len(samples), fs_hz) // FRAME))
-    signal = condition(samples, missing, fs_hz, mains_hz)
-    beat, unreadable = score_frames(signal.wide, signal.filtered)
-    verdicts = judge_noise(faults, signal, beat, unreadable)
-    frames = _beat_frames(beat)
-    frames = frames[verdicts[frames] == USABLE]
-    unbroken = np.diff(np.cumsum(verdicts != USABLE)[frames], prepend=-1) == 0
+    found = survey(samples, fs_hz, status, mains_hz)
+    signal = found.signal
     detection = Detection(
         duration_s=duration_s,
         wide=signal.wide,
         filtered=signal.filtered,
-        usable=np.repeat(verdicts == USABLE, FRAME)[: len(signal.wide)],
-        unusable=stretches(verdicts, duration_s),
-        unreadable_cause=unreadable_cause(verdicts, int(unbroken.sum())),
+        usable=np.repeat(found.verdicts == USABLE, FRAME)[: len(signal.wide)],
+        unusable=stretches(found.verdicts, duration_s),
+        unreadable_cause=unreadable_cause(found.verdicts, int(found.unbroken.sum())),
         mains_hz=signal.mains_hz,
     )
-    if not len(frames):
+    if not len(found.centres):
         return detection
-    shapes = sort_shapes(signal.wide, signal.filtered, frames * FRAME + FRAME // 2)
+    shapes = sort_shapes(signal.wide, signal.filtered, found.centres)
     return replace(
         detection,
         electrodes_swapped=None if detection.unreadable_cause else shapes.swapped,
         r_indices=shapes.r_indices,
         r_s=shapes.r_s,
-        unbroken=unbroken,
+        unbroken=found.unbroken,
         shape_ids=shapes.ids,
         correlations=shapes.correlations,
-        confidences=beat[frames],
+        confidences=found.confidences,
     )
 
 
@@ -112,10 +97,3 @@ def _refused(cause: str, duration_s: float) -> Detection:
         unusable=[Stretch(start_s=0.0, end_s=duration_s, cause=cause)] if duration_s else [],
         unreadable_cause=cause,
     )
-
-
-def _beat_frames(beat: Floats) -> Indices:
-    """The frames that are likely beats, and the likeliest within a refractory period either side."""
-    frames = np.flatnonzero(beat > 0.5)
-    around = excerpts(np.pad(beat, 1), frames + 1, _REFRACTORY_FRAMES, _REFRACTORY_FRAMES)
-    return frames[around.argmax(axis=1) == _REFRACTORY_FRAMES]

@@ -8,6 +8,7 @@ After P. S. Hamilton, "Open Source ECG Analysis Software Documentation" (2002), 
 """
 
 from collections import deque
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -17,9 +18,7 @@ from ecg_kiosk.analysis.arrays import Tail
 from ecg_kiosk.analysis.filters import Fir
 from ecg_kiosk.samples import Floats
 
-LEARNING_S = 8
-SMALLEST_PEAK_MV = 0.035
-
+_LEARNING_S = 8.0
 _LOW_PASS_S = 0.025
 _HIGH_PASS_S = 0.125
 _SLOPE_S = 0.010
@@ -37,26 +36,39 @@ _R_REACH_S = 0.080
 _DOWNWARD_RATIO = 2.0  # a QRS this much deeper than it is tall is marked at its trough
 
 
+@dataclass(frozen=True, kw_only=True)
+class Variant:
+    """The defaults are those of the guide's QRSDET2."""
+
+    smallest_peak: float = 0.035  # of the envelope, in mV
+    first_learning_s: float = _LEARNING_S
+    t_wave_s: float = 0.0  # so soon after a beat, a peak with under half its slope is its T wave
+
+
 class _Peak(NamedTuple):
     at: int
     height: float
+    slope: float
     r_index: int
 
 
 class Hamilton:
     """Takes the 3-45 Hz signal with the raw one that lines up with it, and returns the indices of new R peaks."""
 
-    def __init__(self, fs_hz: float, smallest_peak: float = SMALLEST_PEAK_MV) -> None:
+    def __init__(self, fs_hz: float, variant: Variant) -> None:
         self._fs_hz = fs_hz
         self._slope, self._average = (Fir(taps) for taps in _envelope_taps(fs_hz))
-        self._peaks = _PeakFinder(fs_hz, smallest_peak)
-        self._decider = _Decider(fs_hz)
+        self._peaks = _PeakFinder(fs_hz, variant.smallest_peak)
+        self._decider = _Decider(fs_hz, variant)
         self._filtered, self._raw = Tail(), Tail()
+        self._slope_lag, self._step_reach, self._r_reach = (
+            _samples(seconds, fs_hz) for seconds in (_SLOPE_S, _STEP_REACH_S, _R_REACH_S)
+        )
 
     @property
     def undecided_from(self) -> int:
         """No R before this index is still to come."""
-        return self._decider.quiet_since - round(_R_REACH_S * self._fs_hz)
+        return self._decider.quiet_since - self._r_reach
 
     def push(self, filtered: Floats, raw: Floats) -> list[int]:
         self._filtered.extend(filtered)
@@ -79,23 +91,27 @@ class Hamilton:
         if not peaks:
             return
         centres = np.array([at for at, _ in peaks])
-        reach, lag = round(_STEP_REACH_S * self._fs_hz), _samples(_SLOPE_S, self._fs_hz)
-        raw = self._raw.around(centres, reach, reach)
+        lag = self._slope_lag
+        raw = self._raw.around(centres, self._step_reach, self._step_reach)
         slopes = raw[:, lag:] - raw[:, :-lag]
-        rise, fall = slopes.max(axis=1), -slopes.min(axis=1)
-        apart = np.abs(slopes.argmax(axis=1) - slopes.argmin(axis=1))
-        is_wave = _STEP_SLOPE_RATIO * np.minimum(rise, fall) > np.maximum(rise, fall)
-        is_wave &= apart < _STEP_APART_S * self._fs_hz
-
-        reach = round(_R_REACH_S * self._fs_hz)
-        qrs = self._filtered.around(centres, reach, reach)
-        downward = -qrs.min(axis=1) > _DOWNWARD_RATIO * qrs.max(axis=1)
-        r_indices = centres - reach + np.where(downward, qrs.argmin(axis=1), qrs.argmax(axis=1))
-        is_wave &= (r_indices > 0) & (r_indices < self._filtered.end - 1)
-        for (at, height), r_index, keep in zip(peaks, r_indices.tolist(), is_wave.tolist(), strict=True):
-            if keep:
+        qrs = self._filtered.around(centres, self._r_reach, self._r_reach)
+        steepest = np.abs(qrs[:, lag:] - qrs[:, :-lag]).max(axis=1).tolist()
+        for row, (at, height) in enumerate(peaks):
+            r_index = at - self._r_reach + _tip(qrs[row])
+            if 0 < r_index < self._filtered.end - 1 and not self._is_step(slopes[row]):
                 self._decider.advance(at)
-                self._decider.offer(_Peak(at, height, r_index))
+                self._decider.offer(_Peak(at, height, steepest[row], r_index))
+
+    def _is_step(self, slopes: Floats) -> bool:
+        up, down = int(slopes.argmax()), int(slopes.argmin())
+        rise, fall = slopes.item(up), -slopes.item(down)
+        lopsided: bool = _STEP_SLOPE_RATIO * min(rise, fall) <= max(rise, fall)
+        return lopsided or abs(up - down) >= _STEP_APART_S * self._fs_hz
+
+
+def _tip(qrs: Floats) -> int:
+    top, bottom = int(qrs.argmax()), int(qrs.argmin())
+    return bottom if -qrs.item(bottom) > _DOWNWARD_RATIO * qrs.item(top) else top
 
 
 def _samples(seconds: float, fs_hz: float) -> int:
@@ -173,14 +189,15 @@ class _PeakFinder:
 class _Decider:
     """Tells beats from noise by an adaptive threshold."""
 
-    def __init__(self, fs_hz: float) -> None:
+    def __init__(self, fs_hz: float, variant: Variant) -> None:
         self._fs_hz = fs_hz
-        self._learning = round(LEARNING_S * fs_hz)
+        self._learning = round(variant.first_learning_s * fs_hz)
+        self._t_wave = variant.t_wave_s * fs_hz
         self._heights: deque[float] = deque(maxlen=_HISTORY)
         self._noise = deque([0.0] * _HISTORY, maxlen=_HISTORY)
         self._intervals = deque([fs_hz] * _HISTORY, maxlen=_HISTORY)
         self._threshold = np.inf
-        self._last_beat: int | None = None
+        self._last_beat: _Peak | None = None
         self._passed_over: list[_Peak] = []  # every peak since `quiet_since`
         self._tallest_passed: _Peak | None = None
         self._beats: list[int] = []
@@ -191,15 +208,17 @@ class _Decider:
         return beats
 
     def offer(self, peak: _Peak) -> None:
-        if peak.height > self._threshold:
+        last = self._last_beat
+        is_t_wave = last is not None and peak.at - last.at < self._t_wave and peak.slope < last.slope / 2
+        if peak.height > self._threshold and not is_t_wave:
             self._accept(peak)
             return
         self._passed_over.append(peak)
-        if self._last_beat is None:
+        if last is None or is_t_wave:
             return
         self._noise.append(peak.height)
         self._set_threshold()
-        late_enough = peak.at - self._last_beat >= _SEARCH_BACK_BLANK_S * self._fs_hz
+        late_enough = peak.at - last.at >= _SEARCH_BACK_BLANK_S * self._fs_hz
         if late_enough and (not self._tallest_passed or peak.height > self._tallest_passed.height):
             self._tallest_passed = peak
 
@@ -231,7 +250,10 @@ class _Decider:
         for peak in peaks:
             second = int((peak.at - self.quiet_since - 1) / self._fs_hz)
             tallest[second] = max(peak.height, tallest.get(second, 0))
-        self._heights = deque(tallest.values(), maxlen=_HISTORY)
+        full = round(_LEARNING_S * self._fs_hz)
+        # In a short look, one second without a QRS would halve the threshold.
+        seeds = tallest.values() if self._learning == full else [max(tallest.values())]
+        self._heights, self._learning = deque(seeds, maxlen=_HISTORY), full
         self._noise.extend([0.0] * _HISTORY)
         self._intervals.extend([self._fs_hz] * _HISTORY)
         self._last_beat = self._tallest_passed = None
@@ -244,9 +266,9 @@ class _Decider:
         self._beats.append(peak.r_index)
         self._heights.append(peak.height)
         if self._last_beat is not None:
-            self._intervals.append(peak.at - self._last_beat)
+            self._intervals.append(peak.at - self._last_beat.at)
         self._set_threshold()
-        self._last_beat = self.quiet_since = peak.at
+        self._last_beat, self.quiet_since = peak, peak.at
         self._passed_over = [later for later in self._passed_over if later.at > peak.at]
         self._tallest_passed = None
 

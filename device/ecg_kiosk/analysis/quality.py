@@ -1,99 +1,58 @@
-"""Which stretches of a recording cannot be trusted, and why. Every judgement is one cause a frame."""
+"""Where noise hides the beats, and whether enough of a recording is left to read."""
+
+from itertools import pairwise
 
 import numpy as np
 
 from ecg_kiosk.analysis.arrays import block_sums, runs, smoothed
-from ecg_kiosk.analysis.causes import CAUSES
 from ecg_kiosk.analysis.conditioning import FRAME, FRAME_HZ, Conditioned
+from ecg_kiosk.analysis.faults import CODES, USABLE
 from ecg_kiosk.analysis.results import Stretch
-from ecg_kiosk.analysis.windows import BRIDGED_GAP_S
-from ecg_kiosk.samples import Flags, Floats, Indices, Status, Statuses
+from ecg_kiosk.samples import Floats, Indices, Statuses
 
-USABLE = 0
-CODES = ("", *CAUSES)  # a frame's verdict is an index into this
 SHORTEST_RECORDING_S = 2.5
+FEWEST_INTERVALS = 2
+NOISES = ("motion", "hum", "no_ecg")
 
-_FLAT_S = 0.6
-_SURELY_FLAT_S = 2.5
-_FLATS_PER_S = 0.2  # more than this are the quiet part of each beat in a signal without noise
-_PINNED_S = 0.25  # longer at a rail than any R tip
-_CLIPPED_SHARE = 0.4
-_GAP_SHARE = 0.25
-_SHARE_WINDOW = np.full(round(FRAME_HZ) | 1, 1 / (round(FRAME_HZ) | 1))
-_GUARD_FRAMES = 3  # a QRS that the edge of a fault cuts through is not whole
+_SECOND = np.full(round(FRAME_HZ) | 1, 1 / (round(FRAME_HZ) | 1))
+_DROWNED = 0.7
+_DOUBT_WINDOW = np.hanning(round(4 * FRAME_HZ) | 1)
+_MOST_DOUBT = 0.8  # the expected number of wrong calls under that window
 _SHORTEST_USABLE_S = 1.5
 _HUM_OVER_REST = 2.0  # in power
+_QUIET = 0.3  # of the power in the usable stretches
+_SURE_BEAT = 0.9
 _ENOUGH_S = 15.0
 _ENOUGH_SHARE = 0.4
-_FEWEST_INTERVALS = 2
+_USABLE_PER_NOISE = 0.5
 
 
-def find_faults(samples: Floats, missing: Flags, status: Statuses | None, fs_hz: float, frames: int) -> Statuses:
-    """What the raw samples show by themselves: lead off, gaps, clipping and a flat line."""
-    verdicts = np.zeros(frames, np.uint8)
-    frames_per_sample = FRAME_HZ / fs_hz
-
-    def mark(cause: str, starts: Indices, ends: Indices) -> None:
-        for start, end in zip(starts * frames_per_sample, ends * frames_per_sample, strict=True):
-            verdicts[max(0, int(start) - _GUARD_FRAMES) : int(end) + 1 + _GUARD_FRAMES] = CODES.index(cause)
-
-    def mark_runs(cause: str, flags: Flags, longest_s: float, most_share: float) -> None:
-        if not flags.any():
-            return
-        starts, ends = runs(flags)
-        long = ends - starts > longest_s * fs_hz
-        short_s = np.where(long, 0, ends - starts) / fs_hz
-        seconds = np.bincount((starts * frames_per_sample).astype(np.intp), short_s, frames)[:frames]
-        verdicts[smoothed(seconds * FRAME_HZ, _SHARE_WINDOW) > most_share] = CODES.index(cause)
-        mark(cause, starts[long], ends[long])
-
-    repeats = samples[1:] == samples[:-1]
-    flat_starts, flat_ends = _flat_runs(repeats, fs_hz)
-    clipped = _at_rails(samples, missing, repeats)
-    if status is not None:
-        clipped |= status == Status.CLIPPED
-    mark_runs("clipped", clipped, _PINNED_S, _CLIPPED_SHARE)
-    unexplained = ~clipped[flat_starts]
-    mark("flat", flat_starts[unexplained], flat_ends[unexplained])
-    mark_runs("gap", missing, BRIDGED_GAP_S, _GAP_SHARE)
-    if status is not None:
-        mark_runs("lead_off", status == Status.LEAD_OFF, 0, 1)
-    return verdicts
+def judge_noise(
+    faults: Statuses, signal: Conditioned, candidates: Indices, chances: Floats, unreadable: Floats
+) -> Statuses:
+    """Add the stretches that are drowned, or in which too many calls between beat and noise are close ones."""
+    doubt = np.zeros(len(faults))
+    doubt[candidates] = np.minimum(chances, 1 - chances)
+    sound = faults == USABLE
+    noisy = (smoothed(unreadable * sound, _SECOND) > _DROWNED) | (smoothed(doubt * sound, _DOUBT_WINDOW) > _MOST_DOUBT)
+    noisy &= sound
+    verdicts = faults.copy()
+    if noisy.any():
+        power = block_sums(signal.wide * signal.wide, FRAME) / FRAME
+        clear = sound & ~noisy
+        sure_beats = np.count_nonzero(clear[candidates] & (chances > _SURE_BEAT))
+        quiet_power = _QUIET * power[clear].mean() if sure_beats > FEWEST_INTERVALS else np.inf
+        for start, end in zip(*runs(noisy), strict=True):
+            here = power[start:end].mean()
+            is_hum = signal.hum_power[start:end].mean() > _HUM_OVER_REST * here
+            verdicts[start:end] = CODES.index("hum" if is_hum else "no_ecg" if here < quiet_power else "motion")
+    return _without_islands(verdicts)
 
 
-def _flat_runs(repeats: Flags, fs_hz: float) -> tuple[Indices, Indices]:
-    starts, ends = runs(repeats)
-    flat = ends - starts >= _FLAT_S * fs_hz
-    if flat.sum() > max(1, _FLATS_PER_S * len(repeats) / fs_hz):
-        flat = ends - starts >= _SURELY_FLAT_S * fs_hz
-    return starts[flat], ends[flat] + 1
-
-
-def _at_rails(samples: Floats, missing: Flags, repeats: Flags) -> Flags:
-    """Samples stuck at the recording's highest or lowest value, unless that is its baseline."""
-    pinned = np.zeros(len(samples), bool)
-    if missing.all() or not repeats.any():
-        return pinned
-    known = samples[~missing] if missing.any() else samples
-    at_top, at_bottom = samples == known.max(), samples == known.min()
-    counts = np.count_nonzero(at_top), np.count_nonzero(at_bottom)
-    for at_rail, count, opposite in ((at_top, *counts), (at_bottom, *counts[::-1])):
-        swings = count / 10 < opposite and not (at_top & at_bottom).any()
-        if count < _CLIPPED_SHARE * len(known) or swings:
-            pinned |= at_rail
-    return pinned
-
-
-def judge_noise(verdicts: Statuses, signal: Conditioned, beat: Floats, unreadable: Floats) -> Statuses:
-    """Add the stretches in which the beats cannot be told from what else is there."""
-    verdicts = verdicts.copy()
-    noisy = (unreadable > 0.5) & (verdicts == USABLE)
-    power = block_sums(signal.wide * signal.wide, FRAME) / FRAME if noisy.any() else beat
-    for start, end in zip(*runs(noisy), strict=True):
-        is_hum = signal.hum_power[start:end].sum() > _HUM_OVER_REST * power[start:end].sum()
-        verdicts[start:end] = CODES.index("hum" if is_hum else "motion")
+def _without_islands(verdicts: Statuses) -> Statuses:
+    """A usable moment between two troubles belongs to them."""
     for start, end in zip(*runs(verdicts == USABLE), strict=True):
-        if end - start < _SHORTEST_USABLE_S * FRAME_HZ and end - start < len(verdicts):
+        if end - start < min(_SHORTEST_USABLE_S * FRAME_HZ, len(verdicts)):
             verdicts[start:end] = verdicts[start - 1] if start else verdicts[end]
     return verdicts
 
@@ -106,15 +65,21 @@ def stretches(verdicts: Statuses, duration_s: float) -> list[Stretch]:
             end_s=end / FRAME_HZ if end < len(verdicts) else duration_s,
             cause=CODES[verdicts[start]],
         )
-        for start, end in zip(edges, edges[1:], strict=False)
+        for start, end in pairwise(edges)
         if verdicts[start] != USABLE
     ]
 
 
+def commonest_cause(verdicts: Statuses) -> str | None:
+    counts = np.bincount(verdicts, minlength=len(CODES))[1:]
+    return CODES[1 + int(counts.argmax())] if counts.any() else None
+
+
 def unreadable_cause(verdicts: Statuses, intervals: int) -> str | None:
     """Why too little is left of a recording, or None if enough is."""
-    seconds = np.bincount(verdicts, minlength=len(CODES)) / FRAME_HZ
-    enough_s = max(SHORTEST_RECORDING_S, min(_ENOUGH_S, _ENOUGH_SHARE * seconds.sum()))
-    if seconds[USABLE] >= enough_s:
-        return None if intervals >= _FEWEST_INTERVALS else "no_ecg"
-    return CODES[1 + int(seconds[1:].argmax())] if seconds[1:].any() else "too_short"
+    enough_s = max(SHORTEST_RECORDING_S, min(_ENOUGH_S, _ENOUGH_SHARE * len(verdicts) / FRAME_HZ))
+    seconds = dict(zip(CODES, np.bincount(verdicts, minlength=len(CODES)) / FRAME_HZ, strict=True))
+    # Much noise has lulls that pass for an ECG by chance; a lead that was off for long casts no such doubt.
+    if seconds[CODES[USABLE]] < max(enough_s, _USABLE_PER_NOISE * sum(seconds[cause] for cause in NOISES)):
+        return commonest_cause(verdicts) or "too_short"
+    return None if intervals >= FEWEST_INTERVALS else "no_ecg"

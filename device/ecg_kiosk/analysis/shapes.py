@@ -32,12 +32,11 @@ class Shapes:
     swapped: bool
 
 
-def sort_shapes(wide: Floats, filtered: Floats, near: Indices) -> Shapes:
-    """`near` holds an index inside each QRS, and at least one."""
-    centres = near - _PEAK_REACH + np.abs(excerpts(filtered, near, _PEAK_REACH, _PEAK_REACH)).argmax(axis=1)
+def sort_shapes(wide: Floats, filtered: Floats, centres: Indices) -> Shapes:
+    """`centres` holds the largest swing of each QRS, and at least one."""
     ids, centres = _cluster(filtered, centres)
     dominant = _spread_sample(centres[ids == 0])
-    swapped = looks_swapped(wide, dominant)
+    swapped = looks_swapped(wide, dominant, float(middle(np.diff(centres))) / WORKING_HZ if len(centres) > 1 else 1)
     correlations = _match(filtered, centres, middle(_qrs(filtered, dominant)))[0]
     r_positions = np.empty(len(centres))
     for shape in np.unique(ids):

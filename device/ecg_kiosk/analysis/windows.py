@@ -9,7 +9,7 @@ import numpy as np
 
 from ecg_kiosk.analysis.arrays import Tail, pieces
 from ecg_kiosk.analysis.filters import PIECE_S, Bridge, Fir, band_taps
-from ecg_kiosk.analysis.hamilton import SMALLEST_PEAK_MV, Hamilton
+from ecg_kiosk.analysis.hamilton import Hamilton, Variant
 from ecg_kiosk.analysis.inputs import LOWEST_RATE_HZ, find_missing
 from ecg_kiosk.analysis.results import Beat, Result, Summary
 from ecg_kiosk.samples import Flags, Floats, Statuses
@@ -23,13 +23,13 @@ BRIDGED_GAP_S = 0.05  # no QRS can hide in so short a gap
 class WindowMarker:
     """Filters a stream and marks its beats."""
 
-    def __init__(self, fs_hz: float, mains_hz: float | None = None, smallest_peak: float = SMALLEST_PEAK_MV) -> None:
+    def __init__(self, fs_hz: float, variant: Variant, mains_hz: float | None = None) -> None:
         self._fs_hz = fs_hz
         self._q, self._s, self._p, self._t = (
             int(window_s * fs_hz + 1e-9) for window_s in (Q_WINDOW_S, S_WINDOW_S, P_WINDOW_S, T_WINDOW_S)
         )
         self._fir = Fir(band_taps(fs_hz, mains_hz))
-        self._hamilton = Hamilton(fs_hz, smallest_peak)
+        self._hamilton = Hamilton(fs_hz, variant)
         self._raw, self._filtered = Tail(), Tail()
         self._missing = np.empty(0, bool)  # of the samples still in the filter
         self._waiting: deque[int] = deque()  # R peaks whose T window is not yet whole
@@ -96,7 +96,7 @@ class WindowMarker:
     def _has_gap(self, first: int, last: int) -> bool:
         missing = np.isnan(self._filtered.between(first, last))
         length = int(BRIDGED_GAP_S * self._fs_hz) + 1
-        return np.count_nonzero(missing) >= length and bool(np.convolve(missing, np.ones(length)).max() == length)
+        return bool(np.count_nonzero(missing) >= length and np.convolve(missing, np.ones(length)).max() == length)
 
 
 def analyze_windows(samples: Floats, fs_hz: float, status: Statuses | None, calibrated: bool) -> Result:
@@ -105,7 +105,9 @@ def analyze_windows(samples: Floats, fs_hz: float, status: Statuses | None, cali
     beats: list[Beat] = []
     if fs_hz >= LOWEST_RATE_HZ:
         bridge = Bridge()
-        marker = WindowMarker(fs_hz, smallest_peak=SMALLEST_PEAK_MV if calibrated else _smallest_peak(samples, missing))
+        marker = WindowMarker(
+            fs_hz, Variant() if calibrated else Variant(smallest_peak=_smallest_peak(samples, missing))
+        )
         for piece, _, _ in pieces(len(samples), round(PIECE_S * fs_hz), 0):
             beats += marker.push(bridge.push(samples[piece], missing[piece]), missing[piece])[1]
         beats += marker.flush()[1]
