@@ -1,0 +1,72 @@
+"""A small U-shaped network that says where in a beat's view each wave begins, peaks and ends.
+
+bench/waves/train.py fits it by running this same `forward` on torch tensors.
+"""
+
+from collections.abc import Callable
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ecg_kiosk.analysis.beat_views import OFFSETS
+from ecg_kiosk.analysis.trees import MODELS
+from ecg_kiosk.samples import Floats
+
+POINTS = ("p_on", "p", "p_off", "qrs_on", "qrs_off", "t_on", "t", "t_off")
+BIN_OFFSETS = OFFSETS[::2] + 0.5  # the places, in samples from R, that the network scores
+LEVELS = 4  # each has half the places of the one before
+PATCH = 4  # samples a place, at the first level
+
+WEIGHTS_FILE = MODELS / "waves.npz"
+
+
+@cache
+def _load(path: Path) -> dict[str, Floats]:
+    with np.load(path) as stored:
+        return {name: values.astype(np.float32) for name, values in stored.items()}
+
+
+def forward(features: Any, layer: Callable[[str, Any], Any], relu: Callable[[Any], Any]) -> tuple[Any, Any]:
+    """Log odds of each point's place (beat, point, bin), and of a P wave. Layers work on (beat, place, channel)."""
+    beats = len(features)
+
+    def regrouped(values: Any, places: int) -> Any:
+        return values.reshape(beats, places, -1)
+
+    def refined(name: str, values: Any) -> Any:
+        return values + layer(name, relu(values))
+
+    levels = [refined("encode0", layer("stem", regrouped(features, len(OFFSETS) // PATCH)))]
+    for level in range(1, LEVELS):
+        halved = regrouped(relu(levels[-1]), levels[-1].shape[1] // 2)
+        levels.append(refined(f"encode{level}", layer(f"down{level}", halved)))
+    whole = relu(layer("gather", regrouped(relu(levels[-1]), 1)))
+    values = whole
+    for level in reversed(range(LEVELS)):
+        finer = regrouped(layer(f"up{level}", relu(values)), levels[level].shape[1])
+        values = refined(f"decode{level}", finer + levels[level])
+    places = regrouped(layer("places", relu(values)), len(BIN_OFFSETS))
+    return places.swapaxes(1, 2), layer("has_p", whole)[:, 0, 0]
+
+
+def run(features: Floats) -> tuple[Floats, Floats]:
+    """The chance of each point's place (beat, point, bin), and that the beat has a P wave."""
+    places, has_p = forward(features, partial(_convolve, _load(WEIGHTS_FILE)), partial(np.maximum, 0))
+    chances = np.ascontiguousarray(places)
+    chances = np.exp(np.maximum(chances - chances.max(axis=2, keepdims=True), -30))
+    return chances / chances.sum(axis=2, keepdims=True), 0.5 + 0.5 * np.tanh(has_p / 2)
+
+
+def _convolve(weights: dict[str, Floats], name: str, values: Floats) -> Floats:
+    """Taps are (tap, channel in, channel out), one or three of them."""
+    taps, bias = weights[name], weights[f"{name}_bias"]
+    beats, places, channels = values.shape
+    products = (values.reshape(-1, channels) @ taps).reshape(len(taps), beats, places, -1)
+    result: Floats = products[len(taps) // 2]
+    result += bias
+    if len(taps) > 1:
+        result[:, 1:] += products[0, :, :-1]
+        result[:, :-1] += products[2, :, 1:]
+    return result
