@@ -23,10 +23,10 @@ def check_lead_off(seen: Observation, config: Config) -> Check:
     name = "Lead-off pins"
     if fault := seen.fault("pins_missing"):
         return failed_by(name, fault)
-    if not len(_connected(seen)) and not seen.fault(LEAD_OFF):
-        return Check(name, Verdict.NOT_TESTED, "no readings")
-    if fault := seen.fault(LEAD_OFF):
+    if (fault := seen.fault(LEAD_OFF)) and Status.LEAD_OFF in seen.samples.status:  # not just while waking
         return Check(name, Verdict.WARNING, "they report an electrode off", fault.advice)
+    if not len(_connected(seen)):
+        return Check(name, Verdict.NOT_TESTED, "no readings")
     if _clipped_share(seen) > CLIPPED_FAILURE:
         pins = config.pins
         advice = f"If an electrode is off, check LO+ (GPIO {pins.lead_off_plus}) and LO- (GPIO {pins.lead_off_minus})."

@@ -22,7 +22,7 @@ from ecg_kiosk.simulation.trouble import Kind, Timeline, Trouble
 TRANSFER_S = 70e-6  # three bytes at 400 kHz
 BUS_ERROR_CHANCE = 0.1
 UNUSED_INPUT_V = 0.58  # a floating input is not at zero, so reading the wrong one shows
-LONGEST_STALL_STEP_S = 0.5
+LONGEST_STALL_STEP_S = 0.2
 
 
 class _DrivenPin(MockPin):  # type: ignore[misc]

@@ -36,8 +36,8 @@ def replay(recording: Recording) -> tuple[Electrodes, tuple[Trouble, ...]]:
         raise InputError("the recording has no samples to replay")
     if unusable.any():
         samples[unusable] = np.interp(np.flatnonzero(unusable), np.flatnonzero(~unusable), samples[~unusable])
+    samples -= samples.mean()
     if not recording.calibrated:
-        samples -= np.median(samples)
         samples *= UNKNOWN_GAIN_PEAK_MV / (np.percentile(np.abs(samples), PEAK_PERCENTILE) or 1.0)
     electrodes = Electrodes(partial(Playback, samples), recording.fs_hz, filtered=recording.front_end == "ad8232")
     troubles = _troubles(Kind.STALL, missing, recording.fs_hz) + _troubles(Kind.LEAD_OFF, lead_off, recording.fs_hz)

@@ -37,6 +37,7 @@ class Waveform:
         self._upsampling = 1 << max(0, math.ceil(math.log2(FINE_RATE_HZ / fs_hz)))
         self._fine_rate_hz = fs_hz * self._upsampling
         self._gains = response(np.fft.rfftfreq(size, 1 / fs_hz)) * self._upsampling
+        self._fade = np.linspace(0, 1, math.ceil(LOOKAHEAD_S * fs_hz / 2))
         opening = np.asarray(signal.read(size - self._history), float)
         self._window = np.pad(opening, (self._history + self._step, 0), mode="reflect")[:size]
         self._waiting = opening[-self._step :]  # read already, for the next window
@@ -62,7 +63,9 @@ class Waveform:
         return moved
 
     def _filter(self) -> list[float]:
-        fine = np.fft.irfft(np.fft.rfft(self._window) * self._gains, len(self._window) * self._upsampling)
+        window = self._window.copy()
+        window[-len(self._fade) :] += (window[0] - window[-len(self._fade) :]) * self._fade  # a step would ring
+        fine = np.fft.irfft(np.fft.rfft(window) * self._gains, len(window) * self._upsampling)
         start = self._history * self._upsampling
         values: list[float] = fine[start : start + self._step * self._upsampling + 1].tolist()
         return values

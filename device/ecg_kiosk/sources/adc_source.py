@@ -4,18 +4,14 @@ import math
 import threading
 import time
 
-import numpy as np
-
 from ecg_kiosk.errors import Fault
 from ecg_kiosk.samples import SampleBlock
 from ecg_kiosk.sources.base import SamplingStats, SourceInfo
 from ecg_kiosk.sources.faults import LEAD_OFF_FAULTS, SAMPLER_STOPPED
-from ecg_kiosk.sources.grid import Grid, Scale, gap_block
-from ecg_kiosk.sources.messages import NO_STREAM, READING_FIELDS, Command, Report
+from ecg_kiosk.sources.grid import NO_SAMPLES, Grid, Scale
+from ecg_kiosk.sources.messages import NO_STREAM, READING_WITHOUT_LATENESS, Command, Report
 from ecg_kiosk.sources.supervisor import Supervisor
 from ecg_kiosk.sources.tally import Tally
-
-READING_DTYPE = np.dtype(READING_FIELDS)
 
 
 class AdcSource:
@@ -30,7 +26,7 @@ class AdcSource:
         self._streams = 0
         self._command = Command(NO_STREAM)
         self._reported: tuple[Fault, ...] | None = None
-        self._passed: tuple[Fault, ...] = ()
+        self._during_block: tuple[Fault, ...] = ()
         self._begin_stream()
 
     @property
@@ -38,9 +34,7 @@ class AdcSource:
         self._listen_while_stopped()
         if self.sampler.down:
             return (SAMPLER_STOPPED,)
-        faults = dict.fromkeys((*(self._reported or ()), *self._passed))
-        lead_off = self._grid.leads_off if self._streaming else 0
-        return (*faults, LEAD_OFF_FAULTS[lead_off]) if lead_off else tuple(faults)
+        return tuple(dict.fromkeys((*(self._reported or ()), *self._during_block)))
 
     @property
     def ready(self) -> bool:
@@ -66,7 +60,7 @@ class AdcSource:
             return self._read()
 
     def stop(self) -> None:
-        self._passed = ()
+        self._during_block = ()
         self._order(Command(NO_STREAM))
 
     def close(self) -> None:
@@ -80,7 +74,7 @@ class AdcSource:
     def _begin_stream(self) -> None:
         self._grid = Grid(self.info.fs_hz, self._scale)
         self._tally = Tally()
-        self._passed = ()
+        self._during_block = ()
         self.finished = False
 
     def _order(self, command: Command) -> None:
@@ -103,24 +97,27 @@ class AdcSource:
     def _read(self) -> SampleBlock:
         reports = self._receive()
         if not self._streaming:
-            return gap_block(0)
+            self._during_block = ()
+            return NO_SAMPLES
         if reports:
-            self._passed = tuple(fault for report in reports for fault in report.faults)
+            self._during_block = tuple(fault for report in reports for fault in report.faults)
             self._command = Command(self._command.stream, reports[-1].origin_s)
             return self._place(b"".join(report.readings for report in reports), reports[-1].until_s)
         if self.sampler.down:
+            self._during_block = ()
             origin_s = self._command.origin_s or time.monotonic()
             self._command = Command(self._command.stream, origin_s)
             return self._place(b"", time.monotonic() - origin_s)
-        return gap_block(0)
+        return NO_SAMPLES
 
     def _place(self, packed: bytes, until_s: float) -> SampleBlock:
-        readings = np.frombuffer(packed, READING_DTYPE)
         self._tally.add(packed)
-        block = self._grid.place(readings["time_s"], readings["counts"], readings["leads_off"], until_s)
+        block = self._grid.place(READING_WITHOUT_LATENESS.iter_unpack(packed), until_s)
+        if self._grid.leads_off:
+            self._during_block += (LEAD_OFF_FAULTS[self._grid.leads_off],)
         surplus = self._grid.length - self._length
         if surplus < 0:
             return block
         self.finished = True
-        self.stop()
+        self._order(Command(NO_STREAM))
         return block[: len(block) - int(surplus)]

@@ -1,5 +1,6 @@
 """From the text after --source to an open source."""
 
+import logging
 import math
 from collections.abc import Callable
 from functools import partial
@@ -26,6 +27,8 @@ SUBJECT_RATE_HZ = 500.0
 SLOWEST_SPEED = 0.1
 PATIENCE_S = 2.0  # with a silent sampler, before it is replaced
 VIRTUAL_PATIENCE_S = 10.0  # on a virtual clock silence loses nothing, and may only mean a busy host
+
+log = logging.getLogger(__name__)
 
 
 def open_source(
@@ -78,6 +81,10 @@ def _open_subject(spec: str, rhythm: str, config: Config, speed: float) -> Sourc
 def _open_replay(spec: str, recording: Recording, config: Config, speed: float) -> Source:
     from ecg_kiosk.simulation.replay import replay
 
+    for note in recording.notes:
+        log.info("%s: %s", spec, note)
+    for warning in recording.warnings:
+        log.warning("%s: %s", spec, warning)
     electrodes, troubles = replay(recording)
     duration_s = len(recording.samples) / recording.fs_hz
     return _open_simulation(spec, electrodes, config, speed, troubles, recording.calibrated, duration_s)

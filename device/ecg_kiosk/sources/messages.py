@@ -11,6 +11,7 @@ from ecg_kiosk.errors import Fault
 from ecg_kiosk.hardware.board import Board
 
 READING = struct.Struct("<dffB")
+READING_WITHOUT_LATENESS = struct.Struct("<d4xfB")
 READING_FIELDS = [("time_s", "<f8"), ("lateness_s", "<f4"), ("counts", "<f4"), ("leads_off", "u1")]
 NO_STREAM = 0
 PIPE_BYTES = 65536

@@ -6,6 +6,7 @@ if they are intact, since a chip that has been reset goes on answering with beli
 
 import contextlib
 import math
+import time
 
 from ecg_kiosk.config.acquisition import AdcConfig, PinsConfig
 from ecg_kiosk.errors import Fault, KioskError
@@ -47,10 +48,10 @@ class Sampler:
         self._set_awake(False)
         self._connect(converting=False)
 
-    def start(self, elapsed_s: float | None = None) -> None:
-        """Begin a stream, or join one that has been running for `elapsed_s`."""
+    def start(self, origin_s: float | None = None) -> None:
+        """Begin a stream, or join one that began at the monotonic time `origin_s`."""
         self._set_awake(False)
-        self._clock.set(-LEAD_IN_S if elapsed_s is None else elapsed_s)
+        self._clock.set(-LEAD_IN_S if origin_s is None else time.monotonic() - origin_s)
         self._set_awake(True)
         self._connect(converting=True)
         self._tick = max(-1, math.ceil(self._clock.now() * self._adc_config.sample_rate_hz) + 1)

@@ -25,8 +25,7 @@ def serve(sampler: Sampler, clock: Clock, inbox: Inbox, outbox: Outbox, commands
         if commands:
             stream, origin_s = commands[-1]
             if stream != NO_STREAM:
-                sampler.rest()
-                sampler.start(None if origin_s is None else time.monotonic() - origin_s)
+                sampler.start(origin_s)
         if stream == NO_STREAM:
             sampler.rest()
         readings = b"" if stream == NO_STREAM else sampler.read_batch()

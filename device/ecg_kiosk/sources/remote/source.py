@@ -8,7 +8,7 @@ from ecg_kiosk.errors import Fault
 from ecg_kiosk.samples import SampleBlock
 from ecg_kiosk.sources import faults
 from ecg_kiosk.sources.base import SamplingStats, SourceInfo
-from ecg_kiosk.sources.grid import Scale, ad8232_scale, gap_block
+from ecg_kiosk.sources.grid import NO_SAMPLES, Scale, ad8232_scale
 from ecg_kiosk.sources.remote.links import Link
 from ecg_kiosk.sources.remote.listener import Line, Listener
 from ecg_kiosk.sources.remote.stream import SILENCE_S, LineStream
@@ -58,11 +58,11 @@ class RemoteSource:
 
     def read(self) -> SampleBlock:
         if not self._listener.keeping:
-            return gap_block(0)
+            return NO_SAMPLES
         now_s, lines = time.monotonic(), self._listener.take()
         if self._origin_s is None:
             if not any(line.text for line in lines) and self._link_fault() in (None, faults.BOARD_AWAITED):
-                return gap_block(0)
+                return NO_SAMPLES
             self._origin_s = lines[0].arrival_s if lines else now_s - SILENCE_S
         origin_s = self._origin_s
         return self._stream.feed((Line(arrival_s - origin_s, text) for arrival_s, text in lines), now_s - origin_s)

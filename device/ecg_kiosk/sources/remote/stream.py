@@ -4,8 +4,6 @@ import logging
 import math
 from collections.abc import Iterable
 
-import numpy as np
-
 from ecg_kiosk.errors import Fault
 from ecg_kiosk.formats.lines import Mark, parse_line
 from ecg_kiosk.samples import SampleBlock
@@ -22,7 +20,6 @@ LONGEST_STEP_PERIODS = 1.75
 SLOWEST_HZ, ADVISED_HZ = 45, 95
 GARBLED_LINES = 20  # more bad lines than good ones, by this many
 BOTH_LEADS = 0b11
-INSTANT_S = 1e-6
 
 log = logging.getLogger(__name__)
 
@@ -34,8 +31,10 @@ class LineStream:
         self._grid = Grid(fs_hz, scale, lead_off_has_values=False)
         self._decoder = Decoder()
         self._placing: list[tuple[float, float, int]] = []
-        self._placed_s = -math.inf
+        self._sample_s = 1 / fs_hz
+        self._placed_s, self._broken = -math.inf, True
         self._lead_s = 0.0  # by which the board's timestamps have run ahead of our clock
+        self._shift_s = 0.0  # the same for earlier connections
         self._arrival_s = self._released_s = self._timed_s = 0.0
         self._in_run = False
         self._rate_hz: float | None = None
@@ -60,14 +59,13 @@ class LineStream:
 
     def feed(self, lines: Iterable[Line], now_s: float) -> SampleBlock:
         for arrival_s, text in lines:
-            self._pass_time(arrival_s)
-            self._take(arrival_s, text)
+            self._pass_time(arrival_s + self._shift_s)
+            self._take(arrival_s + self._shift_s, text)
+        now_s += self._shift_s
         self._pass_time(now_s)
-        times_s, counts, leads_off = np.array(self._placing).reshape(-1, 3).T
-        self._placing = []
         until_s = min(now_s, self._decoder.waiting_since_s) + self._lead_s - SILENCE_S
-        block = self._grid.place(times_s, counts, leads_off.astype(np.uint8), until_s)
-        self._placed_s = max(self._placed_s, until_s)
+        block = self._grid.place(self._placing, until_s)
+        self._placing, self._placed_s = [], max(self._placed_s, until_s)
         return block
 
     def _pass_time(self, now_s: float) -> None:
@@ -79,7 +77,7 @@ class LineStream:
 
     def _take(self, arrival_s: float, text: str | None) -> None:
         if text is None:
-            self._reconnect()
+            self._reconnect(arrival_s)
             return
         parsed = parse_line(text)
         if parsed is Mark.LEAD_OFF:
@@ -103,10 +101,11 @@ class LineStream:
             self._place(self._decoder.release(ending=True))
             self._in_run = False
 
-    def _reconnect(self) -> None:
+    def _reconnect(self, now_s: float) -> None:
         """The next connection may be another board, or another sketch."""
         self._end_run()
         self._append(self._placed_s, math.nan, 0)
+        self._shift_s, self._lead_s = self._shift_s + max(0.0, self._placed_s - now_s), 0.0
         self._errors += self._decoder.errors
         self._decoder, self._rate_hz, self._garble = Decoder(), None, 0
 
@@ -125,8 +124,10 @@ class LineStream:
                 self._append(time_s, counts, 0)
 
     def _append(self, time_s: float, counts: float, leads_off: int) -> None:
-        if time_s > self._placed_s:
-            self._placing.append((time_s, counts, leads_off))
-            self._placed_s = time_s
-        elif math.isnan(counts) and math.isfinite(self._placed_s):  # a break must not be lost for being early
-            self._append(self._placed_s + INSTANT_S, counts, leads_off)
+        if time_s <= self._placed_s:
+            # Its time is past. A value can be dropped, but a break must still cost at least one sample.
+            if not math.isnan(counts) or self._broken:
+                return
+            time_s = self._placed_s + self._sample_s
+        self._placing.append((time_s, counts, leads_off))
+        self._placed_s, self._broken = time_s, math.isnan(counts)

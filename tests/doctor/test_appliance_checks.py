@@ -1,0 +1,99 @@
+from contextlib import closing
+
+import pytest
+
+from ecg_kiosk.cli.main import main
+from ecg_kiosk.config.acquisition import PinsConfig
+from ecg_kiosk.config.schema import Config, StorageConfig
+from ecg_kiosk.doctor import appliance, hands_on
+from ecg_kiosk.doctor.check import Verdict
+from ecg_kiosk.errors import Fault, KioskError
+from ecg_kiosk.hardware.buttons import Buttons
+from ecg_kiosk.hardware.pins import open_pin_factory
+from ecg_kiosk.hardware.system import SET_BY_OPERATOR, System
+from ecg_kiosk.sources.factory import open_source
+from tests.sources.streams import simulated
+
+OK, WARNING, FAILED, NOT_TESTED = Verdict
+PINS = PinsConfig()
+
+
+def put(path, text=""):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(text)
+
+
+def test_buttons():
+    verdicts = [appliance.check_buttons(stuck).verdict for stuck in ([], ["left"], KioskError("no pins"))]
+    assert verdicts == [OK, FAILED, FAILED]
+
+
+def test_display():
+    cases = [
+        ((320, 240), ()),
+        ((320, 480), ()),
+        ((160, 128), ()),
+        ((480, 320), (Fault("no_screen", "None", "Fit one"),)),
+    ]
+    assert [appliance.check_display(*case).verdict for case in cases] == [OK, WARNING, WARNING, FAILED]
+
+
+def test_storage_is_tried_and_left_as_it_was(tmp_path):
+    def verdict(data_dir, reserve_mb=0):
+        return appliance.check_storage(Config(storage=StorageConfig(str(data_dir), reserve_mb))).verdict
+
+    assert (verdict(tmp_path / "new"), verdict(tmp_path, reserve_mb=10**9)) == (OK, FAILED)
+    assert not list(tmp_path.iterdir())
+    put(tmp_path / "file")
+    assert verdict(tmp_path / "file") is FAILED
+
+
+def test_clock(tmp_path):
+    put(tmp_path / "sys/firmware/devicetree/base/model", "Raspberry Pi 3 Model B")
+    assert appliance.check_clock(System(tmp_path)).verdict is WARNING
+    put(tmp_path / SET_BY_OPERATOR)
+    assert appliance.check_clock(System(tmp_path)).verdict is OK
+
+
+def test_power_is_not_passed_without_a_sensor(tmp_path):
+    assert appliance.check_power(False, tmp_path).verdict is NOT_TESTED
+    put(tmp_path / "sys/class/hwmon/hwmon1/name", "rpi_volt\n")
+    assert [appliance.check_power(dipped, tmp_path).verdict for dipped in (False, True)] == [OK, FAILED]
+
+
+def test_trying_the_buttons_finds_one_swapped_and_one_unwired():
+    wired_to = iter([PINS.button_left, PINS.button_right, None])
+
+    def press(_):
+        if number := next(wired_to):
+            factory.pin(number).drive_low()
+
+    with closing(open_pin_factory(simulated=True)) as factory, closing(Buttons(PINS, factory)) as buttons:
+        checks = hands_on.try_buttons(buttons, PINS, press, patience_s=0)
+    assert [(check.verdict, check.detail) for check in checks] == [
+        (OK, "pressed"),
+        (FAILED, "it acts as the right button"),
+        (FAILED, "no press was seen"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("trouble", "patience_s", "verdict"), [("lead_off@0-30, lead_off_ra@40-", 60, OK), ("", 0.1, FAILED)]
+)
+def test_trying_the_electrodes(trouble, patience_s, verdict):
+    with closing(open_source("sim", simulated(trouble=trouble), speed=1e9)) as source:
+        checks = hands_on.try_lead_off(source, PINS, lambda _: None, patience_s)
+    assert [check.verdict for check in checks] == [verdict] * 2
+
+
+def test_the_command_lists_every_check_and_fails_without_an_adc(tmp_path, capsys):
+    put(tmp_path / "config.toml", '[simulation]\ntrouble = "absent@0-"\n')
+    status = main(["doctor", "--source", "sim", "--config", str(tmp_path / "config.toml"), "--data-dir", str(tmp_path)])
+    out, err = capsys.readouterr()
+    assert (status, err) == (1, "ecg-kiosk: To be fixed: ADC.\n")
+    assert all(words in out for words in ("simulated", "0x48", "Mains hum", "Display", "Storage", "Clock", "Power"))
+
+
+@pytest.mark.parametrize("options", [["--seconds", "nan"], ["--seconds", "0"], ["--source", "sim", "--hands-on"]])
+def test_wrong_usage(options):
+    assert main(["doctor", *options]) == 2
