@@ -1,5 +1,6 @@
 """A whole kiosk in this process, on a clock that the test turns, with hands to work it as a person would."""
 
+import json
 import threading
 import time
 from concurrent.futures import wait
@@ -7,6 +8,7 @@ from contextlib import ExitStack, closing
 from dataclasses import replace
 
 import numpy as np
+import pygame
 from gpiozero.pins.mock import MockFactory
 
 from ecg_kiosk.config.schema import Config, SessionConfig, StorageConfig
@@ -26,6 +28,7 @@ from tests.hardware.devices import Dev
 
 FS_HZ = 250.0
 PATIENCE_S = 60
+RGB565_STEP = 8
 
 
 def synthetic(rhythm="normal", seconds=200, **traits):
@@ -159,6 +162,17 @@ class Rig(ExitStack):
     def sessions(self):
         return sorted((self.data_dir / "sessions").iterdir())
 
+    def summary(self):
+        """Of the latest session."""
+        return json.loads((self.sessions()[-1] / "summary.json").read_text())
+
+    def glass_is_up_to_date(self):
+        drawn = pygame.surfarray.array3d(self.panel.surface).swapaxes(0, 1)
+        return np.abs(self.glass.picture() - drawn).max() < RGB565_STEP
+
+    def trace_shows(self, colour):
+        return (np.abs(self.glass.picture()[40:185, :340] - colour).max(axis=2) < RGB565_STEP).any()
+
     def history(self):
         self.appliance.history.refresh()
         return self.appliance.history.entries
@@ -223,6 +237,11 @@ class Rig(ExitStack):
     def choose(self, *labels):
         for label in labels:
             (self._choose_by_buttons if self.hand == "buttons" else self._choose_by_finger)(label)
+
+    def start_recording(self, seconds=0):
+        self.choose("Start", "Continue")
+        self.until("left")
+        self.run(seconds)
 
     def record(self, subject="", frame_s=2):
         self.choose("Start")

@@ -12,11 +12,10 @@ from ecg_kiosk.errors import KioskError
 from ecg_kiosk.hardware.events import Key
 from ecg_kiosk.kiosk import daemon
 from ecg_kiosk.kiosk.controls import Controls
-from ecg_kiosk.sources.faults import adc_missing
+from ecg_kiosk.sources.faults import ADC_RESET, adc_missing
 from ecg_kiosk.ui import renderer, views
 from ecg_kiosk.ui.calibration import TARGETS
 from tests.kiosk.rig import Rig
-from tests.kiosk.test_sessions import is_on_the_glass, recording, summary
 
 
 def crooked(x, y):
@@ -32,26 +31,38 @@ def test_faults_are_said_logged_and_marked_and_go_by_themselves(tmp_path, caplog
         rig.step()
         assert "ADC" not in rig.text
         assert "Over: ADC not found" in caplog.text
-        recording(rig)
+        rig.start_recording()
         rig.computer.low_power = True
         rig.appliance.set_clock(None).result()  # has the power looked at again at once
         rig.until("Power is low")
         rig.until("Saved", frame_s=2)
-        assert summary(rig)["faults"] == ["under_voltage"]
+        assert rig.summary()["faults"] == ["under_voltage"]
+
+
+def test_a_fault_that_lasts_one_block_stays_up_long_enough_to_be_read(tmp_path):
+    with Rig(tmp_path) as rig:
+        rig.start_recording()
+        rig.person.trouble = (ADC_RESET,)
+        rig.step()
+        rig.person.trouble = ()
+        rig.run(3)
+        assert ADC_RESET.title in rig.text
+        rig.run(2)
+        assert ADC_RESET.title not in rig.text
 
 
 def test_a_screen_that_goes_in_mid_recording_comes_back_even_in_another_size(tmp_path, caplog):
     with Rig(tmp_path) as rig:
-        recording(rig)
+        rig.start_recording()
         rig.glass.path.unlink()
         rig.run(3)
         assert "No screen" in caplog.text
         rig.glass = rig.dev.add_framebuffer("fb1", (320, 240), "xrgb8888")
         rig.run(3)
         assert "Over: No screen" in caplog.text
-        assert is_on_the_glass(rig)
+        assert rig.glass_is_up_to_date()
         rig.until("Saved", frame_s=2)
-        assert summary(rig)["complete"]
+        assert rig.summary()["complete"]
 
 
 def test_the_watchdog_is_fed_only_while_sampling_and_drawing_are_alive(tmp_path, monkeypatch):
@@ -104,7 +115,7 @@ def test_touch_turns_with_the_picture(tmp_path, rotation_deg, size, menu_key):
 
 def test_a_session_cut_short_by_a_power_cut_is_recovered_and_told(tmp_path):
     with Rig(tmp_path / "before") as rig:
-        recording(rig, 4)
+        rig.start_recording(4)
     (rig.sessions()[0] / "summary.json").unlink()
     shutil.copytree(rig.sessions()[0], tmp_path / "data/sessions" / rig.sessions()[0].name)
     with Rig(tmp_path) as rig:

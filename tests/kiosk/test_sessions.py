@@ -1,13 +1,11 @@
 """Journeys through a recording, from the home page to the saved files."""
 
-import json
 import threading
 import time
 from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
-import pygame
 import pytest
 
 from ecg_kiosk.config.schema import Config, StorageConfig
@@ -25,26 +23,6 @@ from tests.kiosk.rig import Rig, synthetic
 SPI_ROWS_A_SECOND = 16e6 / (480 * 16)
 
 
-def summary(rig, index=-1):
-    return json.loads((rig.sessions()[index] / "summary.json").read_text())
-
-
-def shows(picture, colour):
-    """Allowing for the bits that RGB565 drops."""
-    return (np.abs(picture - colour).max(axis=2) < 8).any()
-
-
-def is_on_the_glass(rig):
-    drawn = pygame.surfarray.array3d(rig.panel.surface).swapaxes(0, 1)
-    return np.abs(rig.glass.picture() - drawn).max() < 8
-
-
-def recording(rig, seconds=0):
-    rig.choose("Start", "Continue")
-    rig.until("left")
-    rig.run(seconds)
-
-
 @pytest.mark.parametrize("hand", ["buttons", "finger"])
 def test_from_home_to_a_saved_result_and_home_again(tmp_path, hand):
     with Rig(tmp_path, synthetic(seconds=60, heart_rate_bpm=72), hand=hand) as rig:
@@ -55,12 +33,11 @@ def test_from_home_to_a_saved_result_and_home_again(tmp_path, hand):
         rig.until("0:10")
         assert "SIMULATED" in rig.text
         assert rig.view.body.rate_bpm == pytest.approx(72, abs=3)
-        assert is_on_the_glass(rig)
-        trace = rig.glass.picture()[40:190, :340]
-        assert all(shows(trace, colour) for colour in theme.WAVES.values())
+        assert rig.glass_is_up_to_date()
+        assert all(rig.trace_shows(colour) for colour in theme.WAVES.values())
 
         rig.until("Saved")
-        saved = summary(rig)
+        saved = rig.summary()
         assert (saved["subject"], saved["complete"], saved["duration_s"]) == ("B7", True, 20)
         assert "Normal rhythm" in rig.text
         assert rig.view.body.rate_bpm == round(saved["heart_rate_bpm"]) == 72
@@ -74,11 +51,11 @@ def test_a_real_ecg_goes_through_the_simulated_chips_onto_the_glass(tmp_path, re
     source = open_source("replay:real", Config(), speed=10, read_file=lambda _: Recording(samples, fs_hz))
     with closing(source), Rig(tmp_path, source=source, seconds=3600) as rig:
         rig.choose("Start", "Continue")
-        while not (rig.view.body.rate_bpm and shows(rig.glass.picture()[40:190, :340], theme.WAVES["R"])):
+        while not (rig.view.body.rate_bpm and rig.trace_shows(theme.WAVES["R"])):
             time.sleep(0.1)  # the sampler process keeps its own time
             rig.step(0)
         assert 60 < rig.view.body.rate_bpm < 140
-        assert is_on_the_glass(rig)
+        assert rig.glass_is_up_to_date()
 
 
 def test_the_countdown_waits_for_a_good_signal_unless_told_not_to(tmp_path):
@@ -88,20 +65,20 @@ def test_the_countdown_waits_for_a_good_signal_unless_told_not_to(tmp_path):
         assert (rig.view.title, rig.view.body.rate_bpm, rig.sessions()) == ("Signal check", None, [])
         rig.choose("Start anyway")
         rig.until("Saved", frame_s=2)
-        assert summary(rig)["rhythm"] == "unreadable"
+        assert rig.summary()["rhythm"] == "unreadable"
         assert "bpm" not in rig.text
 
 
 def test_a_loose_electrode_is_said_in_words_and_marked(tmp_path):
     with Rig(tmp_path) as rig:
-        recording(rig, 3)
+        rig.start_recording(3)
         rig.person.lead_off = True
         rig.run(1)
         assert rig.text.count("Electrode off") == 1
         assert rig.view.body.rate_bpm is None
         rig.person.lead_off = False
         rig.until("Saved")
-        assert summary(rig)["faults"] == ["lead_off"]
+        assert rig.summary()["faults"] == ["lead_off"]
 
 
 def test_a_dangerous_rhythm_is_shown_and_recorded_without_waiting_for_a_good_signal(tmp_path):
@@ -117,13 +94,13 @@ def test_cancelling_asks_first_and_keeps_what_was_recorded(tmp_path):
     with Rig(tmp_path) as rig:
         rig.choose("Start", "Continue", "Cancel")
         assert (rig.sessions(), rig.person.streaming) == ([], False)
-        recording(rig, 2)
+        rig.start_recording(2)
         rig.choose("Cancel", "Keep going")
         rig.run(2)
         rig.choose("Cancel", "Stop")
         rig.until("cut short")
-        assert not summary(rig)["complete"]
-        assert 4 < summary(rig)["duration_s"] < 6
+        assert not rig.summary()["complete"]
+        assert 4 < rig.summary()["duration_s"] < 6
 
 
 def test_pages_left_alone_go_home_but_a_recording_runs_on(tmp_path):
@@ -136,7 +113,7 @@ def test_pages_left_alone_go_home_but_a_recording_runs_on(tmp_path):
         rig.person.lead_off = False
         rig.choose("Start", "Continue", "Start anyway")
         rig.until("Saved", frame_s=2)
-        assert summary(rig)["complete"]
+        assert rig.summary()["complete"]
         rig.run(8)
         assert "Saved" in rig.text
         rig.run(3)
@@ -145,9 +122,9 @@ def test_pages_left_alone_go_home_but_a_recording_runs_on(tmp_path):
 
 def test_closing_in_mid_recording_saves_it(tmp_path):
     with Rig(tmp_path) as rig:
-        recording(rig, 4)
-    assert not summary(rig)["complete"]
-    assert summary(rig)["duration_s"] >= 4
+        rig.start_recording(4)
+    assert not rig.summary()["complete"]
+    assert rig.summary()["duration_s"] >= 4
     assert "Stopped" in rig.text
 
 
@@ -157,7 +134,7 @@ def test_an_uncaught_exception_becomes_an_error_screen_and_loses_nothing(tmp_pat
         raise ZeroDivisionError
 
     with Rig(tmp_path) as rig:
-        recording(rig, 4)
+        rig.start_recording(4)
         if broken == "screen":
             monkeypatch.setitem(renderer.SCREENS, views.Live, crash)
         else:
@@ -166,11 +143,11 @@ def test_an_uncaught_exception_becomes_an_error_screen_and_loses_nothing(tmp_pat
         rig.settle()
         assert "Something went wrong" in rig.text
         assert "ZeroDivisionError" in caplog.text
-        assert summary(rig)["duration_s"] >= 4
+        assert rig.summary()["duration_s"] >= 4
         monkeypatch.undo()
         rig.choose("OK")
         rig.record()
-        assert summary(rig)["complete"]
+        assert rig.summary()["complete"]
 
 
 def test_a_save_that_fails_is_tried_again_by_itself(tmp_path, monkeypatch):
@@ -179,11 +156,11 @@ def test_a_save_that_fails_is_tried_again_by_itself(tmp_path, monkeypatch):
 
     with Rig(tmp_path, seconds=10) as rig:
         monkeypatch.setattr(Recorder, "save", refuse)
-        recording(rig)
+        rig.start_recording()
         rig.until("Not saved yet")
         monkeypatch.undo()
         rig.until("Saved")
-        assert summary(rig)["complete"]
+        assert rig.summary()["complete"]
 
 
 def test_a_disk_that_stalls_at_the_start_freezes_nothing_and_loses_nothing(tmp_path, monkeypatch):
@@ -210,7 +187,7 @@ def test_a_full_disk_is_said_at_home_and_refused_before_a_session(tmp_path):
 
 def test_sweeping_fits_twelve_updates_a_second_on_a_16_mhz_panel(tmp_path):
     with Rig(tmp_path, 2 * synthetic(seconds=40)) as rig:
-        recording(rig, 3)
+        rig.start_recording(3)
         sent = []
         for _ in range(60):
             before = rig.glass.memory()
@@ -223,7 +200,7 @@ def test_sweeping_fits_twelve_updates_a_second_on_a_16_mhz_panel(tmp_path):
 def test_the_whole_recording_scrolls_from_finding_to_finding(tmp_path):
     with Rig(tmp_path, synthetic("pause", 80), seconds=40) as rig:
         rig.record()
-        pause = next(each for each in summary(rig)["evidence"] if each["code"] == "pause")
+        pause = next(each for each in rig.summary()["evidence"] if each["code"] == "pause")
         rig.choose("Details")
         assert rig.view.title == "Findings"
         while "Scroll" not in rig.view.keys:
@@ -245,7 +222,7 @@ def test_the_whole_recording_scrolls_from_finding_to_finding(tmp_path):
 def test_counts_of_unknown_gain_are_drawn_without_a_millivolt_scale(tmp_path):
     with Rig(tmp_path, 512 + 300 * synthetic(seconds=60)) as rig:
         rig.person.info = replace(rig.person.info, calibrated=False)
-        recording(rig, 4)
+        rig.start_recording(4)
         assert "no mV scale" in rig.text
         assert 100 < rig.view.body.trace.unit < 500
         rig.until("Saved", frame_s=2)

@@ -6,6 +6,7 @@ With RECORDINGS, the folder that holds PhysioNet's mitdb and nstdb, the results 
 """
 
 import logging
+import re
 import sys
 import tempfile
 from dataclasses import replace
@@ -108,7 +109,7 @@ def _session(rig, name):
     yield f"{name}-result", rig.view
     rig.choose("Details")
     while not isinstance(first := rig.view.body, views.Verdict):
-        title, part = rig.view.title.lower().replace(" ", "-"), 1
+        title, part = "-".join(re.findall("[a-z]+", rig.view.title.lower())), 1
         yield f"{name}-{title}", rig.view
         while "More" in rig.view.keys and (rig.choose("More") or rig.view.body != first):
             yield f"{name}-{title}-{(part := part + 1)}", rig.view

@@ -8,24 +8,23 @@ UNSEEN_SPEED = 40  # with nobody watching, two minutes need not take two minutes
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--rhythm", default="normal", help="the simulated subject's rhythm (default: %(default)s)")
+    parser.add_argument("--source", default="sim", metavar="S", help="sim[:RHYTHM] (default) or replay:FILE")
 
 
 def run(args: argparse.Namespace, config: Config) -> int:
     from ecg_kiosk.hardware.window import has_desktop
     from ecg_kiosk.kiosk.assembly import assembled
 
-    source = f"sim:{args.rhythm}"
     if has_desktop():
         print("Left, Enter and Right are the three buttons, and the mouse is a finger. Close the window to end.")
-        with assembled(config, source, "window") as daemon:
+        with assembled(config, args.source, "window") as daemon:
             daemon.run()
         return 0
 
     from ecg_kiosk.kiosk.tour import Tour
 
     print("There is no display, so one simulated session is recorded without one.", flush=True)
-    with assembled(config, source, "none", UNSEEN_SPEED) as daemon:
+    with assembled(config, args.source, "none", UNSEEN_SPEED) as daemon:
         pictures = daemon.context.appliance.store.data_dir / "demo-screens"
         folder = Tour(daemon, pictures).record_one_session()
     print(f"Session files:   {folder}\nScreen pictures: {pictures}")

@@ -1,5 +1,6 @@
 """The demo for a computer with no display: one session, with the buttons pressed for you and pictures taken."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 
@@ -27,6 +28,7 @@ class Tour:
         self._pictures.mkdir(exist_ok=True)
         while not context.recovery_told or not isinstance(navigator.page, HomePage):
             self._press(Key.ESCAPE)
+        context.offered_stick = context.stick  # so that no offer comes between
         self._photograph("home")
         self._press(Key.MIDDLE)
         self._photograph("electrodes")
@@ -44,7 +46,7 @@ class Tour:
     def _photograph_result(self) -> None:
         while True:
             self._until(lambda: not isinstance(self._body(), Message))
-            self._photograph(self._daemon.navigator.page.title.lower().replace(" ", "-"))
+            self._photograph("-".join(re.findall("[a-z]+", self._daemon.navigator.page.title.lower())))
             self._press(Key.RIGHT)
             if isinstance(self._body(), Verdict):
                 return

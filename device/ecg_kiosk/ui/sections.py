@@ -10,7 +10,7 @@ from ecg_kiosk.analysis.results import Result, Summary
 from ecg_kiosk.storage.folder import Session
 from ecg_kiosk.ui import views
 from ecg_kiosk.ui.views import MENU_ROWS, Body, Reading, Row, Series, Status
-from ecg_kiosk.ui.wording import SEVERITY_TONES, counted, minutes_and_seconds, when_words
+from ecg_kiosk.ui.wording import CLOCK_NOT_SET, SEVERITY_TONES, counted, minutes_and_seconds, when_words
 
 Item = TypeVar("Item")
 
@@ -53,6 +53,8 @@ def verdict_of(session: Session, just_saved: bool) -> views.Verdict:
     advice = f"{verdict.explanation} {verdict.advice}" if verdict.severity == "unreadable" else verdict.advice
     status = Status(verdict.headline, advice, SEVERITY_TONES[verdict.severity])
     notes = ["Saved" if just_saved else when_words(header.started_at, header.clock_set)]
+    if just_saved and not header.clock_set:
+        notes.append(CLOCK_NOT_SET.lower())
     if not session.complete:
         notes.append(f"cut short at {minutes_and_seconds(summary.duration_s)}")
     rate_bpm = None if summary.heart_rate_bpm is None else round(summary.heart_rate_bpm)

@@ -3,10 +3,10 @@
 import logging
 from collections.abc import Callable
 
-from ecg_kiosk.errors import KioskError
+from ecg_kiosk.errors import Fault, KioskError
 from ecg_kiosk.ui.flow.context import Context
-from ecg_kiosk.ui.flow.page import Input, Notice, Page, Wait
-from ecg_kiosk.ui.flow.recording import LivePage, NotSaved, Saving
+from ecg_kiosk.ui.flow.page import FAULT_TURN_S, Input, Notice, Page, Wait
+from ecg_kiosk.ui.flow.recording import NOTHING_TO_SHOW, LivePage, NotSaved, Saving
 from ecg_kiosk.ui.flow.upkeep import POWER, Farewell
 from ecg_kiosk.ui.views import Status, Tone, View
 
@@ -22,6 +22,7 @@ class Navigator:
         self.page: Page = context.home()
         self._attended_s = context.now_s
         self._deaf_until_s = 0.0
+        self._shown_until_s: dict[Fault, float] = {}
 
     @property
     def listening(self) -> bool:
@@ -43,7 +44,7 @@ class Navigator:
 
     def view(self) -> View | None:
         """None while the last one should stay up."""
-        return self.page.view(self.context.faults) if self.page.visible else None
+        return self.page.view(self._faults_to_show()) if self.page.visible else None
 
     def fail(self, error: Exception) -> None:
         """Replace the page with an account of what went wrong."""
@@ -63,6 +64,14 @@ class Navigator:
         powering_off = self.page.title == POWER and isinstance(self.page, Farewell | Wait)
         self.page = Farewell(self.context, title=POWER if powering_off else "")
         self.context.worker.shutdown(cancel_futures=True)
+
+    def _faults_to_show(self) -> list[Fault]:
+        """A passing fault stays long enough to be read. One that stops the signal goes as soon as it is over."""
+        now_s = self.context.now_s
+        for fault in self.context.faults:
+            self._shown_until_s[fault] = now_s + (0 if fault.code in NOTHING_TO_SHOW else FAULT_TURN_S)
+        self._shown_until_s = {fault: until_s for fault, until_s in self._shown_until_s.items() if until_s >= now_s}
+        return list(self._shown_until_s)
 
     def _guarded(self, step: Callable[[], Page | None]) -> None:
         try:

@@ -29,9 +29,9 @@ class ResultPage(Page):
 
     def body(self) -> Body:
         section = self._sections[self._index]
-        self.title = section.title
+        self.title = section.title + (f" {self._part + 1}/{len(section.parts)}" if section.parts[1:] else "")
         subject = self._session.header.subject or ""
-        self.corner = f"{self._index} of {len(self._sections) - 1}" if self._index else subject
+        self.corner = f"page {self._index} of {len(self._sections) - 1}" if self._index else subject
         if section.title != RECORDING:
             return section.parts[self._part]
         return self._viewer.body() if self._viewer else section.parts[0]
