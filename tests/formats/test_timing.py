@@ -180,6 +180,25 @@ def test_the_mains_line_exposes_a_wrong_rate(tmp_path, true_hz, given_hz):
     assert not read(tmp_path, text, fs_hz=true_hz).warnings
 
 
+def test_loud_hum_at_twice_the_mains_is_a_wrong_rate_but_faint_hum_is_a_harmonic(tmp_path):
+    for hum_mv, warnings in ((0.3, 1), (0.02, 0)):
+        text = rows("{v}", counts(seconds=20, hum_mv=hum_mv))
+        assert len(read(tmp_path, text, fs_hz=2 * FS_HZ).warnings) == warnings
+
+
 def test_neither_aliased_hum_nor_a_perfectly_steady_pulse_is_a_wrong_rate(tmp_path):
     assert not read(tmp_path, rows("{v}", counts(seconds=20, fs_hz=80, hum_mv=0.1)), fs_hz=80).warnings
     assert not read(tmp_path, rows("{v}", np.tile(COUNTS[:208], 30)), fs_hz=FS_HZ).warnings
+
+
+@pytest.mark.parametrize(("size", "row"), [(5, "{ms},{v}"), (50, '{clock},"[{v}]"'), (125, "{n};{ms};{v}")])
+def test_rows_that_hold_a_time_and_a_packet(tmp_path, size, row):
+    packets = [", ".join(map(str, packet)) for packet in COUNTS.reshape(-1, size)]
+    recording = read(tmp_path, rows(row, packets, fs_hz=FS_HZ / size))
+    np.testing.assert_array_equal(recording.samples, COUNTS)
+    assert recording.fs_hz == FS_HZ
+
+
+def test_stamps_in_ticks_yield_to_the_option(tmp_path):
+    recording = read(tmp_path, stamped((100 * TIMES_S).astype(int)), fs_hz=FS_HZ)
+    assert (recording.fs_hz, "overrides" in recording.warnings[0]) == (FS_HZ, True)

@@ -56,17 +56,22 @@ class Column:
             return False
         if self.role in (Role.TIME, Role.INDEX):
             return self.role is Role.TIME
-        # A count of beats rises too, though rarely.
-        return float(np.mean(self.steps > 0)) > (0.001 if self.role is Role.UNKNOWN else 0.1)
+        # A count of beats rises too, but rarely, and a sawtooth falls too often.
+        rising, falling = float(np.mean(self.steps > 0)), float(np.mean(self.steps < 0))
+        return rising > max(30 * falling, 0.001 if self.role is Role.UNKNOWN else 0.1)
 
     @property
+    def is_flag(self) -> bool:
+        return bool(np.isin(self.values, (0, 1)).all())
+
+    @cached_property
     def is_wave(self) -> bool:
         return len(np.unique(self.values)) >= MIN_SIGNAL_LEVELS and np.mean(self.steps != 0) > MIN_CHANGING_SHARE
 
 
 @dataclass(frozen=True)
 class Plan:
-    signal: Column
+    signals: list[Column]  # one, unless each row holds a packet of consecutive samples
     clock: Column | None
     counter: Column | None
     lead_off: list[Column]
@@ -79,28 +84,29 @@ def is_rising(steps: NDArray[np.float64]) -> bool:
 
 def plan_columns(columns: list[Column], request: Request) -> Plan:
     _refuse_falling_time(columns)
-    signal = _choose_signal(columns, request)
+    packet = packet_columns(columns) if request.channel is None else []
+    signal = packet[0] if packet else _choose_signal(columns, request)
     _refuse_interleaved_time(signal)
     others = [column for column in columns if column is not signal and len(column.values)]
     clock = min((column for column in others if column.keeps_time), key=_clock_rank, default=None)
-    counters = [column for column in others if column.counts_rows]
+    counters = [column for column in others if column.counts_rows and not packet]
     flags = [column for column in others if _flags_lead_off(column, signal)]
     rates = [column.values[0] for column in others if column.role is Role.RATE and not column.steps.any()]
-    return Plan(signal, clock, next(iter(counters), None), flags, float(rates[0]) if rates else None)
+    return Plan(packet or [signal], clock, next(iter(counters), None), flags, float(rates[0]) if rates else None)
 
 
-def are_packets(columns: list[Column]) -> bool:
-    """Whether each row holds consecutive samples of one lead, not one sample of several."""
-    waves = [column.rows for column in columns if column.is_wave and not column.rises]
+def packet_columns(columns: list[Column]) -> list[Column]:
+    """The columns, if any, that hold consecutive samples of one lead rather than one sample of several."""
+    waves = [column for column in columns if column.is_wave and not column.rises and column.role is not Role.OTHER]
     if len(waves) < MIN_PACKET_COLUMNS:
-        return False
-    table = np.column_stack(waves)
+        return []
+    table = np.column_stack([column.rows for column in waves])
     table = table[np.isfinite(table).all(axis=1)]
     if len(table) < 3:
-        return False
+        return []
     along, down = np.abs(np.diff(table, axis=1)).mean(), np.abs(np.diff(table, axis=0)).mean()
     onward, back = np.abs(table[1:, 0] - table[:-1, -1]).mean(), np.abs(table[:-1, 0] - table[1:, -1]).mean()
-    return bool(along < 0.8 * down and onward < 0.8 * back)
+    return waves if along < 0.8 * down and onward < min(0.8 * back, 3 * along) else []
 
 
 def _choose_signal(columns: list[Column], request: Request) -> Column:
@@ -116,7 +122,9 @@ def _choose_signal(columns: list[Column], request: Request) -> Column:
     usable = named or [column for column in usable if column.is_wave]
     if not usable:
         raise InputError("it has no column of samples: its numbers only count up, like a time or an index.")
-    waves = [column for column in usable if column.is_wave or column.role is Role.ECG] or usable
+    waves = [
+        column for column in usable if column.is_wave or (column.role is Role.ECG and not column.is_flag)
+    ] or usable
     best_rank = min(signal_rank(column.name) for column in waves)
     equals = [column for column in waves if signal_rank(column.name) == best_rank]
     listed = list_channels(names, [column.position for column in equals])
@@ -124,9 +132,9 @@ def _choose_signal(columns: list[Column], request: Request) -> Column:
         if len(equals) > 1:
             raise InputError(f"none of its columns is named as an ECG: {listed}. Choose one with --channel.")
         request.warnings.append(f"column {listed} is not named as an ECG, but it is the only signal")
-    if len(equals) == 1 or equals[0].role is Role.ECG:
-        return equals[0]
     sharpness = [_sharpness(column) for column in equals]
+    if equals[0].role is Role.ECG or len(equals) == 1:
+        return equals[0]
     signal = next(column for column, sharp in zip(equals, sharpness, strict=True) if sharp >= max(sharpness) / 2)
     request.warnings.append(
         f"any of columns {listed} could be the ECG; took {signal.position + 1} by its shape. --channel settles it"
@@ -154,7 +162,7 @@ def _flags_lead_off(column: Column, signal: Column) -> bool:
     if column.role is Role.LEAD_OFF:
         return not column.is_wave
     raised: Flags = column.rows == 1
-    if column.name or not np.isin(column.values, (0, 1)).all() or raised.all():
+    if column.name or not column.is_flag or raised.all():
         return False
     if raised.sum() < MIN_LEAD_OFF_ROWS * max(int(np.sum(column.steps > 0)), 1):
         return False

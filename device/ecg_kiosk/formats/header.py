@@ -8,22 +8,22 @@ from itertools import zip_longest
 from ecg_kiosk.formats.lines import TIME_OF_DAY
 from ecg_kiosk.formats.vocabulary import SECONDS_IN, Role, role_of, time_unit_in, unit_named
 
-HEADER_LINES = 200
+HEADER_LINES, HEADER_CHARS = 200, 10_000
 NAME_LINES = 8  # how far above the rows their names may stand
 APPLE_WATCH_HZ = (499, 520)
 
 _NUMBER = r"(?<![\w.])(?P<number>\d{1,9}(?:[.,]\d{1,20})?)"
 _HERTZ = r"(?P<kilo>k)?(?:hz|hert?z|herc\w*|sps|s/s|samples? ?(?:/|per) ?s\w*|гц|герц|ヘルツ|赫[兹茲]|헤르츠)(?![a-z])"
 _RATE_WORD = (
-    r"(?:sampl\w*[ _]*(?:rate|freq\w*)|(?<![a-z])(?:fs|sfreq|srate|sr)(?![a-z])|messrate|abtast\w+|chantillonnage"
-    r"|muestreo|amostragem|campionamento|^\W*rate)"
+    r"(?:sampl(?:es?|ing)?[ _]*+(?:rate|freq\w*)|(?<![a-z])(?:fs|sfreq|srate)(?![a-z])|messrate|abtast\w+|chantillonnage"
+    r"|muestreo|amostragem|campionamento)"
 )
 _NOT_THE_RATE = r"filter|filtr|notch|mains|pass|cut-?off|band|line fr|power|netz|baud|heart ?rate|pulse|[hl]pf"
 _RATE_AFTER_WORD = re.compile(
-    rf"{_RATE_WORD}(?:[\W_]*(?:in )?hz)?[^\w-]*{_NUMBER}(?![\d.]*\s*m?s\b)\s*(?P<kilo>k)?", re.I
+    rf"{_RATE_WORD}(?:[\W_]*(?:in )?hz)?[^\w-]*{_NUMBER}(?![\d.]*\s*m?[sv]\b)\s*(?P<kilo>k)?", re.I
 )
 _RATE_IN_HERTZ = re.compile(rf"{_NUMBER}\s*{_HERTZ}", re.I)
-_INTERVAL = re.compile(rf"sampl\w*[ _]*(?:interval|period)\W*{_NUMBER}\s*(?P<unit>\w+)", re.I)
+_INTERVAL = re.compile(rf"sampl\w{0, 3}[ _]*+(?:interval|period)\W*{_NUMBER}\s*(?P<unit>\w+)", re.I)
 _KEY_AND_QUANTITY = re.compile(rf"[^\d,;\t]+[,;\t]\W*{_NUMBER}\s*[^\d\s,;\"][^\d]*")
 
 
@@ -36,7 +36,7 @@ class Claims:
 
 
 def read_claims(preamble: list[str]) -> Claims:
-    lines = [line.strip() for line in preamble if line.strip()][:HEADER_LINES]
+    lines = [line.strip()[:HEADER_CHARS] for line in preamble if line.strip()][:HEADER_LINES]
     finders = (_named_rates, _apple_watch_rates, _intervals_as_rates, _bare_rates)
     found = ([rate for line in lines for rate in finder(line) if rate > 0] for finder in finders)
     units = (_stated_unit(line) for line in reversed(lines))
@@ -45,9 +45,9 @@ def read_claims(preamble: list[str]) -> Claims:
 
 def column_names(preamble: list[str], width: int) -> list[str]:
     """The names of the columns, with any units in a row below them."""
-    lines = [line for line in preamble if re.search(r"\w", line)][-NAME_LINES:]
+    lines = [line[:HEADER_CHARS] for line in preamble if re.search(r"\w", line)][-NAME_LINES:]
     rows = [_split_names(line, width) for line in lines]
-    if not rows or (_stated_unit(lines[-1]) and any(map(_apple_watch_rates, lines)) and _known_names(rows[-1]) < 2):
+    if not rows or (_stated_unit(lines[-1]) and read_claims(lines).rates_hz and _known_names(rows[-1]) < 2):
         return []  # "Unit,µV" only looks like two names
     units = rows.pop() if len(rows) > 1 and rows[-1] and all(map(_is_unit_cell, rows[-1])) else []
     names = max(reversed(rows), key=_known_names)
@@ -57,7 +57,7 @@ def column_names(preamble: list[str], width: int) -> list[str]:
 
 
 def _split_names(line: str, width: int) -> list[str]:
-    line = re.sub(r"^[#%/\s]*(?:(?:format|columns?|labels|fields|header)\s*:=?)?", "", line[:20_000], flags=re.I | re.A)
+    line = re.sub(r"^[#%/\s]*(?:(?:format|columns?|labels|fields|header)\s*:=?)?", "", line, flags=re.I | re.A)
     if "{" in line or _named_rates(line) or _apple_watch_rates(line):
         return []
     stamp = re.match(TIME_OF_DAY + r"\s*(?:->)?", line)  # the terminal stamps the header too

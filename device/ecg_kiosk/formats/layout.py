@@ -9,7 +9,7 @@ from itertools import zip_longest
 from ecg_kiosk.errors import InputError
 from ecg_kiosk.formats.header import column_names
 from ecg_kiosk.formats.limits import MAX_COLUMNS, MAX_LINE_CHARS
-from ecg_kiosk.formats.lines import Field, Kind, says_lead_off, split_fields
+from ecg_kiosk.formats.lines import NO_VALUE, Field, Kind, says_lead_off, split_fields
 from ecg_kiosk.formats.vocabulary import signal_rank
 
 MIN_KIND_SHARE = 0.02
@@ -43,7 +43,7 @@ class Layout:
             return LineKind.ROW
         if says_lead_off(line, fields):
             return LineKind.LEAD_OFF
-        if re.fullmatch(r'\s*(""|nan|na|null|none|inf|ovf|#n/a)[\s,;]*', line, re.I):
+        if re.fullmatch(rf'[\s#]*+(""|{NO_VALUE})[\s,;]*+', line, re.I):
             return LineKind.ROW if len(self.names) == 1 else LineKind.BLANK
         if not re.search(r"\w", line):
             return LineKind.BLANK

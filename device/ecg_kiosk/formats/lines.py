@@ -15,16 +15,18 @@ _DATE = (
 _FRACTION = r"(?:\.\d{1,9}|:\d{3}(?=[\s,;]+\S))"
 _ZONE = r"(?:Z|[-+]\d\d:\d\d| ?\+\d{4}| ?[AaPp][Mm]\b)"
 TIME_OF_DAY = rf"(?:{_DATE}[T _]+)?(?P<clock>\d\d?:\d\d:\d\d{_FRACTION}?)(?!\d){_ZONE}?"
+_DAY = rf"{_DATE}(?:[T ]\d\d?:\d\d)?(?!\d)"  # too coarse to time a sample
 _MINUTES = r"(?<!:)(?P<minutes>\d\d?:\d\d\.\d{1,9})(?=['\"\]]?[,;\t]\s*\S)"
 _NUMBER = r"(?P<number>[-+]?(?:\d{1,20}(?:\.\d{0,30})?|\.\d{1,30})(?:[eE][-+]?\d{1,3})?)(?![\d.])"
 _TOKEN = re.compile(
     r'(?P<quote>")|(?P<delimiter>[ \t]{0,8}[,;|][ \t]*|\t)'
-    rf"|(?<![\w.])(?:{TIME_OF_DAY}|{_MINUTES}|{_DATE}(?!\d)|{_NUMBER})",
+    rf"|(?<![\w.])(?:{TIME_OF_DAY}|{_MINUTES}|{_DAY}|{_NUMBER})",
     re.ASCII,
 )
+NO_VALUE = "nan|na|n/a|null|none|inf|ovf"
 _WORD = re.compile(r"[^\W\d_][\w+]*(?:(?<=[Ll][Oo])-)?")
-_LEAD_OFF = re.compile(r"^\W*!\W*$|(?:lead|electrode)s?[ _-]*(?:is |are )?(?:off|disconnected)(?!.*false)", re.I)
-_MISSING = re.compile(r"\W*(?:nan|na|n/a|null|none|inf|ovf)?\W*", re.I)
+_LEAD_OFF = re.compile(r"^[^\w!]*+!\W*+$|(?:lead|electrode)s?[ _-]*(?:is |are )?(?:off|disconnected)(?!.*false)", re.I)
+_MISSING = re.compile(rf"\W*+(?:{NO_VALUE})?\W*+", re.I)
 
 
 class Mark(Enum):

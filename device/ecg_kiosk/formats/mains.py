@@ -16,14 +16,14 @@ LINE_POWER = 6.0  # over the tallest peak around it, so that the harmonics of a 
 
 def doubt_rate(samples: Floats, fs_hz: float) -> str | None:
     """A warning if the signal has a sharp line that the mains cannot cause at this rate, and none that it can."""
-    lines_hz = _sharp_lines(samples, fs_hz)
-    if not lines_hz or any(_is_mains(line_hz, fs_hz, 1) for line_hz in lines_hz):
+    lines = _sharp_lines(samples, fs_hz)
+    if not lines or any(_is_mains(line_hz, fs_hz, 1) for _, line_hz in lines):
         return None
-    line_hz = lines_hz[0]
-    if _is_mains(line_hz, fs_hz, 2) or _is_mains(line_hz, fs_hz, 3):  # a notch filter leaves the harmonics
-        return None
+    strength, line_hz = max(lines)
+    if strength < 1 and (_is_mains(line_hz, fs_hz, 2) or _is_mains(line_hz, fs_hz, 3)):
+        return None  # a notch filter leaves faint harmonics
     return (
-        f"{fs_hz:.6g} Hz is probably the wrong sample rate: it puts the hum at {line_hz:.1f} Hz. The rate would be "
+        f"{fs_hz:.6g} Hz may be the wrong sample rate: it puts hum at {line_hz:.1f} Hz. The rate would be "
         f"{fs_hz * 50 / line_hz:.0f} Hz with 50 Hz mains, or {fs_hz * 60 / line_hz:.0f} Hz with 60 Hz mains, "
         "and every time and heart rate changes with it. Set it with --fs"
     )
@@ -34,8 +34,8 @@ def _is_mains(line_hz: float, fs_hz: float, harmonic: int) -> bool:
     return any(abs(line_hz - alias_hz(hum_hz, fs_hz)) <= TOLERANCE * hum_hz for hum_hz in true_hz)
 
 
-def _sharp_lines(samples: Floats, fs_hz: float) -> list[float]:
-    """The strongest first."""
+def _sharp_lines(samples: Floats, fs_hz: float) -> list[tuple[float, float]]:
+    """The power of each, over the most in the band of the QRS, and its frequency."""
     width = round(WINDOW_S * fs_hz)
     windows = samples[: len(samples) // width * width].reshape(-1, width)
     windows = windows[:: 1 + len(windows) // MAX_WINDOWS].astype(float)
@@ -52,4 +52,5 @@ def _sharp_lines(samples: Floats, fs_hz: float) -> list[float]:
         if audible < power[peak] == power[peak - near : peak + near + 1].max()
         and power[peak] > LINE_POWER * np.r_[power[peak - far : peak - near], power[peak + near + 1 : peak + far]].max()
     ]
-    return [peak * fs_hz / width for peak in sorted(lines, key=lambda peak: -power[peak])]
+    qrs_power = max(power[far : round(LOWEST_LINE_HZ * WINDOW_S)].max(), audible)
+    return [(power[peak] / qrs_power, peak * fs_hz / width) for peak in lines]

@@ -10,13 +10,13 @@ from numpy.typing import NDArray
 
 from ecg_kiosk.errors import InputError
 from ecg_kiosk.formats import opensignals
-from ecg_kiosk.formats.columns import Column, Plan, are_packets, plan_columns
+from ecg_kiosk.formats.columns import Column, Plan, plan_columns
 from ecg_kiosk.formats.decoding import detect_encoding, read_pieces
 from ecg_kiosk.formats.grid import Values
-from ecg_kiosk.formats.header import Claims, read_claims
+from ecg_kiosk.formats.header import HEADER_LINES, Claims, read_claims
 from ecg_kiosk.formats.layout import Layout, LineKind, learn_layout
 from ecg_kiosk.formats.limits import MIN_SAMPLES, check_sample_count
-from ecg_kiosk.formats.request import Request, counted, name_channel
+from ecg_kiosk.formats.request import Request, counted, list_channels, name_channel
 from ecg_kiosk.formats.spelling import plain_lines
 from ecg_kiosk.formats.stamps import Stamps
 from ecg_kiosk.formats.table import Block, read_blocks
@@ -24,9 +24,10 @@ from ecg_kiosk.formats.vocabulary import voltage_unit_in
 from ecg_kiosk.samples import Status, Statuses
 
 PROBE_CELLS = 500_000
-MAX_PROBE_CHARS = 4_000_000
+MAX_PROBE_CHARS = 2_000_000
 MAX_DAMAGED_SHARE = 0.25
 NOTABLE_SHARE = 0.02
+MAX_TEXT_A_ROW = 20
 
 
 @dataclass
@@ -50,23 +51,18 @@ def read_rows(path: Path, request: Request, *, as_list: bool = False) -> Rows:
     else:
         channels = []
     columns, blocks = _probe_columns(read_blocks(texts, layout), layout)
-    if request.channel is None and not as_list and are_packets(columns):
-        if not all(column.is_wave and not column.rises for column in columns):
-            raise InputError(
-                "each row seems to hold a time and a whole packet of samples. Save it with one sample a row "
-                "or, if the columns are separate leads, choose one with --channel."
-            )
+    plan = plan_columns(columns, request)
+    signal = plan.signals[0]
+    if len(plan.signals) == len(columns) > 1 and not as_list:  # a list that was wrapped, perhaps unevenly
         request.notes.clear()
         return read_rows(path, request, as_list=True)
-    plan = plan_columns(columns, request)
-    if len(columns) > 1:
-        request.notes.append(f"ECG in column {name_channel(layout.names, plan.signal.position)} of {len(columns)}")
+    _describe_columns(plan, layout.names, request)
     values, status, stamps, line_counts = _gather(blocks, plan)
     _account_for_lines(line_counts, sum(bool(line.strip()) for line in preamble), request)
     claims = read_claims(preamble)
     rates_hz = (plan.rate_hz,) if plan.rate_hz else claims.rates_hz
-    claims = Claims(rates_hz, voltage_unit_in(plan.signal.name) or claims.unit)
-    return Rows(values, status, stamps, plan, claims, channels[plan.signal.position] if channels else None)
+    claims = Claims(rates_hz, voltage_unit_in(signal.name) or claims.unit)
+    return Rows(values, status, stamps, plan, claims, channels[signal.position] if channels else None)
 
 
 def _find_rows(texts: Iterator[str], request: Request) -> tuple[list[str], Layout, Iterator[str]]:
@@ -91,6 +87,8 @@ def _probe_columns(blocks: Iterator[Block], layout: Layout) -> tuple[list[Column
         first.append(block)
         if sum(len(block) + block.line_counts.sum() for block in first) * len(layout.names) > 2 * PROBE_CELLS:
             break
+        if block.line_counts[LineKind.TEXT] > MAX_TEXT_A_ROW * len(block) + HEADER_LINES:
+            raise InputError("it is mostly words, not rows of samples.")
     row_count = sum(int(block.line_counts[LineKind.ROW]) for block in first)
     if row_count < MIN_SAMPLES:
         raise InputError(f"it holds only {counted(row_count, 'row')} of numbers, too few for an ECG.")
@@ -101,6 +99,15 @@ def _probe_columns(blocks: Iterator[Block], layout: Layout) -> tuple[list[Column
     return columns, chain(first, blocks)
 
 
+def _describe_columns(plan: Plan, names: tuple[str, ...], request: Request) -> None:
+    if len(plan.signals) > 1:
+        request.notes.append(f"each row is a packet of {len(plan.signals)} samples (--channel picks one column)")
+    elif len(names) > 1:
+        request.notes.append(f"ECG in column {name_channel(names, plan.signals[0].position)} of {len(names)}")
+    if plan.lead_off:
+        request.notes.append(f"lead-off in column {list_channels(names, [flag.position for flag in plan.lead_off])}")
+
+
 def _gather(blocks: Iterable[Block], plan: Plan) -> tuple[Values, Statuses, Stamps | None, NDArray[np.intp]]:
     # A bytearray grows in place, where joining arrays would need twice the memory.
     values, statuses, stamps = bytearray(), bytearray(), bytearray()
@@ -109,10 +116,12 @@ def _gather(blocks: Iterable[Block], plan: Plan) -> tuple[Values, Statuses, Stam
     for block in blocks:
         for flag in plan.lead_off:
             block.status[block.column(flag.position) > 0] = Status.LEAD_OFF
-        values += block.column(plan.signal.position).astype(np.float32).tobytes()
-        statuses += block.status.tobytes()
+        values += (
+            np.column_stack([block.column(signal.position) for signal in plan.signals]).astype(np.float32).tobytes()
+        )
+        statuses += block.status.repeat(len(plan.signals)).tobytes()
         if timer:
-            stamps += block.column(timer.position).tobytes()
+            stamps += block.column(timer.position).repeat(len(plan.signals)).tobytes()
         line_counts += block.line_counts
         check_sample_count(len(statuses))
     timed = np.frombuffer(stamps, np.float64) if timer else None

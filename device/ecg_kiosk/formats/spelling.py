@@ -151,7 +151,7 @@ def _choose_marks(probe: str) -> list[Rewrite]:
 
 def _typical_lines(probe: str) -> list[str]:
     """Lines of samples from all over the probe, without times of day."""
-    lines = [line for line in probe.split("\n")[:-1] if 0 < len(line) < MAX_LINE_CHARS and line[0] != "#"]
+    lines = [line for line in probe.split("\n")[:-1] if 0 < len(line) < 10 * MAX_COLUMNS and line[0] != "#"]
     lines = lines[:: 1 + len(probe) // PROBE_CHARS * 2 + len(lines) // PROBE_LINES]
     lines = [re.sub(TIME_OF_DAY + r"\W*?(?=-?\d|\"|$)", "", line) for line in lines if re.search(r"\d", line)]
     letters = [len(re.findall(r"[^\W\d_eE]", line)) for line in lines]

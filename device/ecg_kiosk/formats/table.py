@@ -18,6 +18,7 @@ from ecg_kiosk.formats.spelling import check_line_length
 from ecg_kiosk.samples import Status
 
 SHAPES_KEPT = 4_096
+EXACT_DIGITS = 15
 MAX_MAGNITUDE = 1e20  # above nanoseconds since 1970
 _TRUTH = {"true": 1.0, "yes": 1.0, "high": 1.0, "false": 0.0, "no": 0.0, "low": 0.0}
 _NOWHERE = (0, 0)
@@ -60,13 +61,26 @@ class Block:
 
     def _numbers(self, spans: NDArray[np.intp]) -> NDArray[np.float64]:
         offsets, lengths = spans[:, 0], spans[:, 1] - spans[:, 0]
-        places = np.arange(lengths.max())
-        starts = self._starts + offsets[self._shape_numbers]
-        digits = self._chars.take(starts[:, None] + places, mode="clip")
-        digits *= (places < lengths[:, None])[self._shape_numbers]
-        digits[digits[:, 0] == 0, 0] = ord("0")
+        places = np.arange(lengths.max())[:, None]
+        chars = self._chars.take(self._starts + offsets[self._shape_numbers] + places, mode="clip")
+        chars *= places < lengths[self._shape_numbers]
+        return _to_floats(chars)
+
+
+def _to_floats(chars: NDArray[np.uint8]) -> NDArray[np.float64]:
+    """Each column of chars spells a number, padded with zero bytes. An empty one is 0."""
+    if len(chars) > EXACT_DIGITS or chars.max(initial=0) > ord("9"):  # numpy's own parser is exact, but much slower
+        chars[0, chars[0] == 0] = ord("0")
         with np.errstate(over="ignore", under="ignore"):
-            return np.asarray(digits.view(f"S{len(places)}")[:, 0], np.float64)
+            return np.asarray(np.ascontiguousarray(chars.T).view(f"S{len(chars)}")[:, 0], np.float64)
+    whole, divisor = np.zeros(chars.shape[1]), np.where(chars[0] == ord("-"), -1.0, 1.0)
+    past_point = np.zeros(chars.shape[1], bool)
+    for place in chars:
+        is_digit = place >= ord("0")
+        whole = np.where(is_digit, 10 * whole + (place - ord("0")), whole)
+        divisor[is_digit & past_point] *= 10
+        past_point |= place == ord(".")
+    return whole / divisor
 
 
 def read_blocks(texts: Iterable[str], layout: Layout) -> Iterator[Block]:

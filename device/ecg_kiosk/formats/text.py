@@ -18,6 +18,7 @@ from ecg_kiosk.formats.vocabulary import SECONDS_IN, Role, time_unit_in
 from ecg_kiosk.samples import Flags, Recording, Status
 
 MIN_COUNTER_WRAPS = 3
+OTHER_UNIT_RATIO = 5
 
 
 def read_text(path: Path, request: Request) -> Recording:
@@ -75,7 +76,7 @@ def _time_by_clock(rows: Rows, clock: Column, request: Request) -> tuple[float, 
     unit = _time_unit(clock, step, len(stamps), request.fs_hz or next(iter(rows.claims.rates_hz), None))
     origin = f"the times in column {clock.position + 1} ({unit})"
     rough_hz = 1 / (step * SECONDS_IN[unit])
-    if request.fs_hz and not is_ecg_rate(rough_hz):
+    if request.fs_hz and not _is_credible(clock, rough_hz, request.fs_hz):
         return stated_rate(rough_hz, origin, request), False
     repair(stamps, step, SECONDS_IN[unit], request)
     del stamps
@@ -89,6 +90,12 @@ def _time_by_clock(rows: Rows, clock: Column, request: Request) -> tuple[float, 
         _stamps(rows)[live], rows.values[live], rows.status[live], off_after[live], timing.fs_hz, request
     )
     return timing.fs_hz, not timing.is_even
+
+
+def _is_credible(clock: Column, clock_hz: float, given_hz: float) -> bool:
+    """Unlabelled stamps that are far from the given rate count in some other unit, such as ticks."""
+    is_labelled = clock.is_time_of_day or time_unit_in(clock.name) is not None
+    return is_ecg_rate(clock_hz) and (is_labelled or 1 / OTHER_UNIT_RATIO < clock_hz / given_hz < OTHER_UNIT_RATIO)
 
 
 def _time_unit(clock: Column, step: float, row_count: int, expected_hz: float | None) -> str:

@@ -15,7 +15,10 @@ from ecg_kiosk.formats.stamps import PROBE_ROWS, Stamps, mean_step
 
 SHORTEST_GAP_S = 0.05  # less than a QRS complex, so no beat can hide in anything shorter
 LONG_STEP, SHORT_STEP = 2.5, 0.4  # as multiples of the median step
+MAX_SHORT_SHARE = 0.002
+LONGEST_READ_S, LONGEST_BURST_S = 0.0015, 0.25  # for one buffered line, and for all of them
 ENVELOPE_S = 2.0
+SHORTEST_BACKLOG_S = 0.25
 STRAIGHT_S = 0.02
 STALL_WINDOWS = 5
 CHUNK_ROWS = 1 << 18
@@ -35,8 +38,8 @@ def settle_times(times: Stamps) -> Timing:
     median = float(np.median(steps))
     long = steps > LONG_STEP * median
     # Lines that are read out of a buffer follow each other faster than a board takes samples.
-    has_bursts = median < 0.0015 and long.mean() * 0.25 > median
-    if median == 0 or has_bursts or np.mean(steps < SHORT_STEP * median) > 0.002:
+    has_bursts = median < LONGEST_READ_S and median < long.mean() * LONGEST_BURST_S
+    if median == 0 or has_bursts or np.mean(steps < SHORT_STEP * median) > MAX_SHORT_SHARE:
         return _settle_bursts(times, steps)
     step_s = (times[-1] - times[0] - float(np.sum(times[1:][long] - times[:-1][long]))) / (len(steps) - long.sum())
     levels = np.unique(np.round(steps[:PROBE_ROWS][~long[:PROBE_ROWS]] / median, 3)) * median
@@ -65,7 +68,7 @@ def _undo_rounding(times: Stamps, resolution_s: float, width: int = 9) -> None:
 
 def _settle_bursts(times: Stamps, steps: NDArray[np.float32]) -> Timing:
     rough_s = mean_step(times) or float(times[-1] - times[0]) / len(steps)
-    arrivals = np.flatnonzero(steps >= rough_s / 2)  # the last row of a burst has waited least
+    arrivals = np.flatnonzero(steps >= rough_s / 2)[:PROBE_ROWS].copy()  # the last row of a burst has waited least
     waits = np.sort(steps[arrivals])
     waits = waits[: len(waits) - min(4, len(waits) // 3)]
     interval_s = float(waits[np.searchsorted(np.cumsum(waits), waits.sum() / 2)])  # the wait that most time is spent in
@@ -86,11 +89,11 @@ def _settle_bursts(times: Stamps, steps: NDArray[np.float32]) -> Timing:
 
 def _median_slope(times: Stamps, arrivals: NDArray[np.intp], window_s: float) -> float:
     """Seconds a row, between arrivals some way apart."""
-    apart = max(1, min(round(window_s * len(arrivals) / float(times[-1] - times[0])), len(arrivals) // 3))
-    if len(arrivals) <= apart:
+    if len(arrivals) < 2:
         return 0.0
-    firsts = np.arange(0, len(arrivals) - apart, 1 + len(arrivals) // PROBE_ROWS)
-    before, after = arrivals[firsts], arrivals[firsts + apart]
+    in_window = round(window_s * len(arrivals) / float(times[arrivals[-1] + 1] - times[0]))
+    apart = max(1, min(in_window, len(arrivals) // 3))
+    before, after = arrivals[:-apart], arrivals[apart:]
     return float(np.median((times[after] - times[before]) / (after - before)))
 
 
@@ -116,16 +119,10 @@ def _stale_rows(times: Stamps, step_s: float, interval_s: float, window_s: float
     """Opening a port first empties its buffer, much faster than the samples in it were taken."""
     lateness = _lateness(times, 0, PROBE_ROWS, step_s)
     window_rows = int(window_s / step_s) + 1
-    settled = 0
-    while settled + window_rows < len(lateness):
-        if (
-            lateness[settled : settled + window_rows].min() - lateness[settled + window_rows :][:window_rows].min()
-            < 0.1
-        ):
-            break
-        settled += window_rows
-    waited_s = lateness[: settled + window_rows] - lateness[settled : settled + window_rows].min()
-    if waited_s[0] < 0.25 + 2 * interval_s:
+    least = np.minimum.reduceat(lateness, np.arange(0, len(lateness), window_rows))
+    settled = int(np.argmax(np.append(np.diff(least) > -SHORTEST_BACKLOG_S / 2, True)))
+    waited_s = lateness[: (settled + 1) * window_rows] - least[settled]
+    if waited_s[0] < SHORTEST_BACKLOG_S + 2 * interval_s:
         return 0
     return int(np.argmax(waited_s <= max(interval_s, STRAIGHT_S)))
 
