@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint clean
+.PHONY: demo test lint screens clean
 
 demo: $(VENV)/.base
 	$(BIN)/ecg-kiosk demo
@@ -14,6 +14,10 @@ lint: $(VENV)/.lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+screens: $(VENV)/.test
+	$(BIN)/python -m tests.ui.gallery build/screens $(ECG_RECORDINGS)
 
 clean:
 	rm -rf $(VENV) .mypy_cache .pytest_cache .ruff_cache .hypothesis

@@ -1,0 +1,66 @@
+"""The real daemon and sampler, drawing on a 480x320 framebuffer that is a file."""
+
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ecg_kiosk.config.schema import Config, SessionConfig, StorageConfig
+from ecg_kiosk.hardware.events import Key
+from ecg_kiosk.hardware.panel import Panel
+from ecg_kiosk.kiosk import assembly
+from ecg_kiosk.ui.flow.home import HomePage
+from ecg_kiosk.ui.flow.recording import Countdown
+from tests.hardware.devices import Dev
+
+
+class Kiosk:
+    def __init__(self, daemon, panel: Panel) -> None:
+        self.daemon, self.panel = daemon, panel
+        self.source, self.appliance = daemon.context.source, daemon.context.appliance
+        self.longest_frame_s = 0.0
+
+    def frame(self) -> None:
+        before_s = self.daemon.context.now_s
+        self.daemon.next_frame()
+        self.longest_frame_s = max(self.longest_frame_s, self.daemon.context.now_s - before_s)
+
+    def until(self, reached: Callable[[], bool]) -> None:
+        while not reached():
+            self.frame()
+
+    def run(self, seconds: float) -> None:
+        end_s = time.monotonic() + seconds
+        self.until(lambda: time.monotonic() >= end_s)
+
+    def shows(self, page: type) -> bool:
+        return isinstance(self.daemon.navigator.page, page)
+
+    def press(self, key: Key) -> None:
+        self.until(lambda: self.daemon.navigator.listening)
+        self.daemon.navigator.handle(key)
+        self.frame()
+
+    def go_home(self) -> None:
+        while not (self.daemon.context.recovery_told and self.shows(HomePage)):
+            self.press(Key.ESCAPE)
+
+    def start_recording(self) -> None:
+        self.go_home()
+        self.press(Key.MIDDLE)
+        self.press(Key.MIDDLE)
+        self.until(lambda: self.shows(Countdown) and self.daemon.context.examination.recorder)
+
+
+@contextmanager
+def kiosk(seconds: float = 120, speed: float = 1) -> Iterator[Kiosk]:
+    with tempfile.TemporaryDirectory() as scratch:
+        dev = Dev(Path(scratch, "dev"))
+        dev.add_framebuffer()
+        dev.add_input()
+        panel = Panel(None, 0, dev.path, dev.ioctl)
+        assembly.open_display = lambda *_: panel
+        config = Config(session=SessionConfig(seconds=seconds), storage=StorageConfig(f"{scratch}/data"))
+        with assembly.assembled(config, "sim", "fb", speed) as daemon:
+            yield Kiosk(daemon, panel)
