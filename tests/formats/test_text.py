@@ -136,6 +136,8 @@ def test_other_lists(tmp_path, text, values):
         "time,ecgMilliVolts (mV)\n" + rows("{s},{v}", MV),
         "t,ecg [µV]\n" + rows("{s},{v:.0f}", 1000 * MV),
         "t,Voltage (V)\n" + rows("{s},{v:.5e}", MV / 1000),
+        "# fs = 250\n# unit: mV\n,0\n" + rows("{n},{v}", MV),
+        "# unit: mV\n" + rows("{v},{s}", MV),
         "# values in mV\n" + rows("{s},{v}", MV),
         rows("{s} s, {v} mV", MV),
         "time,ecg\ns,mV\n" + rows("{s},{v}", MV),

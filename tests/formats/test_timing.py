@@ -202,3 +202,16 @@ def test_rows_that_hold_a_time_and_a_packet(tmp_path, size, row):
 def test_stamps_in_ticks_yield_to_the_option(tmp_path):
     recording = read(tmp_path, stamped((100 * TIMES_S).astype(int)), fs_hz=FS_HZ)
     assert (recording.fs_hz, "overrides" in recording.warnings[0]) == (FS_HZ, True)
+
+
+def test_a_sample_number_keeps_time_when_many_rows_are_lost(tmp_path):
+    kept = np.flatnonzero(np.arange(len(COUNTS)) % 5 != 2)
+    assert_beats_keep_time(read(tmp_path, "index,adc\n" + stamped(kept, COUNTS[kept]), fs_hz=FS_HZ))
+
+
+def test_a_board_that_changes_pace_is_followed(tmp_path):
+    taken_ms = np.r_[np.arange(0, 6_000, 4), np.arange(6_000, 20_000, 5)]
+    dense = counts(seconds=20, fs_hz=1000)
+    recording = read(tmp_path, stamped(16 * (taken_ms // 16), dense[taken_ms]))
+    np.testing.assert_allclose(peak_times_s(recording.samples, recording.fs_hz), peak_times_s(dense, 1000), atol=0.1)
+    assert not recording.warnings

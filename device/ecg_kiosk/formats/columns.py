@@ -48,7 +48,7 @@ class Column:
         if not self.rises or self.is_time_of_day or (self.role is Role.TIME and time_unit_in(self.name)):
             return False
         ones = np.mean(self.steps[self.steps >= 0] == 1)
-        return bool(ones == 1 if self.role is Role.TIME else ones > 0.9)
+        return bool(ones >= {Role.TIME: 1, Role.INDEX: 0.5}.get(self.role, 0.9))
 
     @property
     def keeps_time(self) -> bool:

@@ -15,15 +15,15 @@ APPLE_WATCH_HZ = (499, 520)
 _NUMBER = r"(?<![\w.])(?P<number>\d{1,9}(?:[.,]\d{1,20})?)"
 _HERTZ = r"(?P<kilo>k)?(?:hz|hert?z|herc\w*|sps|s/s|samples? ?(?:/|per) ?s\w*|гц|герц|ヘルツ|赫[兹茲]|헤르츠)(?![a-z])"
 _RATE_WORD = (
-    r"(?:sampl(?:es?|ing)?[ _]*+(?:rate|freq\w*)|(?<![a-z])(?:fs|sfreq|srate)(?![a-z])|messrate|abtast\w+|chantillonnage"
-    r"|muestreo|amostragem|campionamento)"
+    r"(?:sampl(?:es?|ing)?[ _]*+(?:rate|freq\w*)|(?<![a-z])(?:fs|sfreq|srate)(?![a-z])|messrate|abtast\w+"
+    r"|chantillonnage|muestreo|amostragem|campionamento)"
 )
 _NOT_THE_RATE = r"filter|filtr|notch|mains|pass|cut-?off|band|line fr|power|netz|baud|heart ?rate|pulse|[hl]pf"
 _RATE_AFTER_WORD = re.compile(
     rf"{_RATE_WORD}(?:[\W_]*(?:in )?hz)?[^\w-]*{_NUMBER}(?![\d.]*\s*m?[sv]\b)\s*(?P<kilo>k)?", re.I
 )
 _RATE_IN_HERTZ = re.compile(rf"{_NUMBER}\s*{_HERTZ}", re.I)
-_INTERVAL = re.compile(rf"sampl\w{0, 3}[ _]*+(?:interval|period)\W*{_NUMBER}\s*(?P<unit>\w+)", re.I)
+_INTERVAL = re.compile(rf"sampl(?:es?|ing)?[ _]*+(?:interval|period)\W*{_NUMBER}\s*(?P<unit>\w+)", re.I)
 _KEY_AND_QUANTITY = re.compile(rf"[^\d,;\t]+[,;\t]\W*{_NUMBER}\s*[^\d\s,;\"][^\d]*")
 
 
@@ -33,6 +33,10 @@ class Claims:
 
     rates_hz: tuple[float, ...] = ()
     unit: str | None = None
+
+    @property
+    def first_hz(self) -> float | None:
+        return next(iter(self.rates_hz), None)
 
 
 def read_claims(preamble: list[str]) -> Claims:

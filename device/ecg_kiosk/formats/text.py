@@ -73,7 +73,7 @@ def _time_by_clock(rows: Rows, clock: Column, request: Request) -> tuple[float, 
     step = mean_step(stamps)
     if not step or np.isfinite(stamps).sum() < MIN_SAMPLES:
         return _rate_without_clock(rows, request), False
-    unit = _time_unit(clock, step, len(stamps), request.fs_hz or next(iter(rows.claims.rates_hz), None))
+    unit = _time_unit(clock, step, len(stamps), request.fs_hz or rows.claims.first_hz)
     origin = f"the times in column {clock.position + 1} ({unit})"
     rough_hz = 1 / (step * SECONDS_IN[unit])
     if request.fs_hz and not _is_credible(clock, rough_hz, request.fs_hz):
@@ -109,13 +109,10 @@ def _time_unit(clock: Column, step: float, row_count: int, expected_hz: float | 
 
 def _describe_timing(timing: Timing, origin: str, rows: Rows, request: Request) -> None:
     accept_rate(timing.fs_hz, f"from {origin}", request)
-    claims = [("the header says", rate_hz) for rate_hz in rows.claims.rates_hz[:1]] + [
-        ("--fs says", request.fs_hz or 0)
-    ]
-    for source, rate_hz in claims:
+    for source, rate_hz in (("the header", rows.claims.first_hz), ("--fs", request.fs_hz)):
         if rate_hz and not rates_agree(rate_hz, timing.fs_hz):
             request.warnings.append(
-                f"{source} {rate_hz:g} Hz, but the timestamps give {timing.fs_hz:.5g} Hz, which is used"
+                f"{source} says {rate_hz:g} Hz, but the timestamps give {timing.fs_hz:.5g} Hz, which is used"
             )
     if timing.in_bursts:
         request.notes.append("rows were stamped in bursts, and are spread evenly")

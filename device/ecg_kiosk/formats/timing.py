@@ -9,9 +9,11 @@ from itertools import pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.polynomial import Polynomial
 from numpy.typing import NDArray
 
 from ecg_kiosk.formats.stamps import PROBE_ROWS, Stamps, mean_step
+from ecg_kiosk.samples import Indices
 
 SHORTEST_GAP_S = 0.05  # less than a QRS complex, so no beat can hide in anything shorter
 LONG_STEP, SHORT_STEP = 2.5, 0.4  # as multiples of the median step
@@ -21,6 +23,7 @@ ENVELOPE_S = 2.0
 SHORTEST_BACKLOG_S = 0.25
 STRAIGHT_S = 0.02
 STALL_WINDOWS = 5
+ENVELOPE_PASSES = 3
 CHUNK_ROWS = 1 << 18
 
 
@@ -87,7 +90,7 @@ def _settle_bursts(times: Stamps, steps: NDArray[np.float32]) -> Timing:
     return Timing(_tidy_rate(fs_hz, row_count, min(interval_s, STRAIGHT_S) / 2), in_bursts=True, stale_rows=stale_rows)
 
 
-def _median_slope(times: Stamps, arrivals: NDArray[np.intp], window_s: float) -> float:
+def _median_slope(times: Stamps, arrivals: Indices, window_s: float) -> float:
     """Seconds a row, between arrivals some way apart."""
     if len(arrivals) < 2:
         return 0.0
@@ -124,25 +127,36 @@ def _stale_rows(times: Stamps, step_s: float, interval_s: float, window_s: float
     waited_s = lateness[: (settled + 1) * window_rows] - least[settled]
     if waited_s[0] < SHORTEST_BACKLOG_S + 2 * interval_s:
         return 0
-    return int(np.argmax(waited_s <= max(interval_s, STRAIGHT_S)))
+    count = int(np.argmax(waited_s <= max(interval_s, STRAIGHT_S)))
+    return count if times[count] - times[0] < count * step_s / 2 else 0  # or else the board only began a little fast
 
 
 def _follow_envelope(run: Stamps, step_s: float, window_rows: int) -> None:
     """Put the run on a straight line if it keeps to one, or else on a line that bends once a window."""
     edges = np.linspace(0, len(run), max(len(run) // window_rows, 1) + 1).astype(int)
-    rows = (edges[:-1] + edges[1:] - 1) / 2
-    least = np.array([_lateness(run, start, end, step_s).min() for start, end in pairwise(edges)])
+    knots, times = np.array([0.0, len(run)]), np.array([0.0, len(run) * step_s])
+    for _ in range(ENVELOPE_PASSES):  # each pass measures lateness against the last one's pace
+        knots, times = _lower_envelope(run, edges, knots, times)
+    for start in range(0, len(run), CHUNK_ROWS):
+        rows = np.arange(start, min(start + CHUNK_ROWS, len(run)))
+        run[rows] = np.interp(rows, knots, times)
+
+
+def _lower_envelope(run: Stamps, edges: Indices, knots: Stamps, times: Stamps) -> tuple[Stamps, Stamps]:
+    """A better estimate of the times at some rows, given the one before."""
+    middles = (edges[:-1] + edges[1:] - 1) / 2
+    least = np.array(
+        [(run[start:end] - np.interp(np.arange(start, end), knots, times)).min() for start, end in pairwise(edges)]
+    )
     # A stall can outlast a window, which is then later than those on both sides of it.
     around = sliding_window_view(np.pad(least, STALL_WINDOWS, mode="edge"), STALL_WINDOWS).min(axis=1)
     is_prompt = least <= np.maximum(around[: len(least)], around[STALL_WINDOWS + 1 :]) + STRAIGHT_S
-    rows, least = rows[is_prompt], least[is_prompt]
-    if len(rows) > 1:
-        line = np.polynomial.Polynomial.fit(rows, least, 1)
-        off_line = least - line(rows)
-        if np.abs(off_line).max() < STRAIGHT_S:
-            off_line[:] = 0
-        rows = np.array([0, *rows, len(run)])
-        least = line(rows) + np.pad(off_line, 1, mode="edge")
-    for start in range(0, len(run), CHUNK_ROWS):
-        numbers = np.arange(start, min(start + CHUNK_ROWS, len(run)))
-        run[numbers] = numbers * step_s + np.interp(numbers, rows, least)
+    rows, better = middles[is_prompt], (least + np.interp(middles, knots, times))[is_prompt]
+    if len(rows) == 1:
+        return knots, times + least[is_prompt]
+    ends = np.array([-1.0, len(run)])
+    line = Polynomial.fit(rows, better, 1)
+    if np.abs(better - line(rows)).max() < STRAIGHT_S:
+        return ends, line(ends)
+    first, last = Polynomial.fit(rows[:2], better[:2], 1), Polynomial.fit(rows[-2:], better[-2:], 1)
+    return np.r_[ends[0], rows, ends[1]], np.r_[first(ends[0]), better, last(ends[1])]
