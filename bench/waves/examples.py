@@ -37,7 +37,7 @@ class Draft:
 def example(strip: Strip, noise: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """A few beats: their normalised views, their points in samples from R, and whether each has a P."""
     draft = _excerpt(strip, rng)
-    if draft.sometimes(0.3):
+    if draft.sometimes(0.22):
         _resize_t(draft)
     if draft.sometimes(0.5):
         _rebuild(draft)
@@ -48,7 +48,7 @@ def example(strip: Strip, noise: np.ndarray, rng: np.random.Generator) -> tuple[
     _disturb(draft, noise)
     _filter(draft)
     views = beat_views.cut(draft.ecg, r)
-    pairs = beat_views.normalised(views, beat_views.neighbour_means(views, shapes))
+    pairs = beat_views.normalised(views, beat_views.neighbourhoods(shapes) @ views)
     kept = 1 + rng.permutation(len(r) - 2)[:BEATS_KEPT]  # the outer beats are annotated only in part
     return pairs[kept], (draft.marks[:, :R] - r[:, None])[kept], draft.has_p[kept]
 
@@ -72,10 +72,12 @@ def _wave(ecg: np.ndarray, on: float, off: float) -> tuple[slice, np.ndarray]:
 
 def _resize_t(draft: Draft) -> None:
     smooth, size = gaussian_filter1d(draft.ecg, 2), draft.factor(0.4, 2.8) * (-1 if draft.sometimes(0.2) else 1)
+    waves = np.zeros_like(smooth)
     for qrs_off, t_off in draft.marks[:, [QRS_OFF, T_OFF]]:
         if t_off > qrs_off + 20:
             span, wave = _wave(smooth, qrs_off + 6, t_off + 2)
-            draft.ecg[span] += (size - 1) * wave
+            waves[span] = wave
+    draft.ecg += (size - 1) * gaussian_filter1d(waves, 3)  # a sharp corner would give the T wave's end away
 
 
 def _retime(draft: Draft, stretch: np.ndarray) -> None:
@@ -99,7 +101,7 @@ def _rebuild(draft: Draft) -> None:
         draft.ecg[span] -= wave
         waves[beat] = wave, draft.marks[beat, P_COLUMNS] - span.start, qrs_on - span.start
     draft.marks[:, P_COLUMNS], draft.has_p[:] = np.nan, 0
-    atria = draft.rng.choice(["sinus", "fibrillation", "flutter", "block", "silent"], p=[0.58, 0.19, 0.1, 0.07, 0.06])
+    atria = draft.rng.choice(["sinus", "fibrillation", "flutter", "block", "silent"], p=[0.6, 0.18, 0.09, 0.08, 0.05])
     _change_rate(draft, uneven=atria == "fibrillation" or draft.sometimes(0.15))
     if atria == "sinus":
         _conduct(draft, waves)
@@ -118,7 +120,8 @@ def _change_rate(draft: Draft, uneven: bool) -> None:
     marks, rng = draft.marks, draft.rng
     old_rr = np.diff(marks[:, R])
     rr = WORKING_HZ * (draft.factor(0.23, 2.0) if draft.sometimes(0.4) else draft.factor(0.5, 1.2))
-    st_t = (rr / np.median(old_rr)) ** (0.6 if rr < np.median(old_rr) else 0.3) * draft.factor(0.85, 1.25)
+    st_t = (rr / np.median(old_rr)) ** (0.6 if rr < np.median(old_rr) else 0.3)
+    st_t *= draft.factor(1.2, 1.9) if rr > 0.7 * WORKING_HZ and draft.sometimes(0.25) else draft.factor(0.85, 1.25)
     qrs = draft.factor(0.85, 1.5 if draft.sometimes(0.25) else 1.1)
     stretch = np.full(len(draft.ecg), min(1.0, st_t))
     for beat, (qrs_on, qrs_off, t_off) in enumerate(marks[:, [QRS_ON, QRS_OFF, T_OFF]]):

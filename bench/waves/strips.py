@@ -30,7 +30,7 @@ class Strip:
 
 def fold_of(record: Path) -> int:
     """Every lead of a patient is in one fold."""
-    return int("".join(filter(str.isdigit, record.stem))) % FOLDS
+    return sum(int(digit) for digit in record.stem if digit.isdigit()) % FOLDS
 
 
 def fold_weights(work: Path, fold: int) -> Path:

@@ -20,7 +20,7 @@ from ecg_kiosk.analysis.wave_network import BIN_OFFSETS, LEVELS, PATCH, POINTS, 
 
 WIDTHS = (24, 32, 48, 48)  # channels at each level
 WHOLE_WIDTH = 64
-DRAWS, STEPS, BATCH = 50_000, 3500, 96
+DRAWS, STEPS, BATCH = 75_000, 6000, 96
 MATRIX_RATE, BIAS_RATE, DECAY = 0.01, 0.003, 0.05
 LABEL_SD = np.array([1.5, 1.2, 1.5, 1.0, 1.0, 2.5, 1.5, 2.0], np.float32)  # samples, for each of POINTS
 

@@ -43,7 +43,8 @@ def wave_sizes(ecg: Floats, times: Columns, drift_per_s: Floats | float = 0.0) -
 
 
 def _indices(time_s: Floats) -> Indices:
-    return np.rint(np.nan_to_num(time_s) * WORKING_HZ).astype(np.intp)
+    """NaN becomes 0."""
+    return np.rint(np.fmax(time_s, 0) * WORKING_HZ).astype(np.intp)
 
 
 def _value_at(ecg: Floats, time_s: Floats) -> Floats:

@@ -21,18 +21,14 @@ def cut(ecg: Floats, r: Indices) -> Floats:
     return excerpts(ecg, r, BEFORE, AFTER - 1).astype(np.float32, copy=False)
 
 
-def neighbour_means(views: Floats, shapes: Indices) -> Floats:
-    """For each beat, the mean of the nearest others of its shape; zeros if there are none, or its shape is negative."""
-    means = np.zeros_like(views)
-    for shape in set(shapes[shapes >= 0].tolist()):
-        rows = np.flatnonzero(shapes == shape)
-        others = min(len(rows) - 1, 2 * NEIGHBOURS)
-        if others:
-            alike = views[rows]
-            sums = np.cumsum(np.vstack([np.zeros_like(alike[0]), alike]), axis=0, dtype=np.float64)
-            first = np.clip(np.arange(len(rows)) - NEIGHBOURS, 0, len(rows) - 1 - others)
-            means[rows] = (sums[first + others + 1] - sums[first] - alike) / others
-    return means
+def neighbourhoods(shapes: Indices) -> Floats:
+    """A matrix whose rows average each beat's nearest others of its shape. A negative shape has no others."""
+    same = (shapes[:, None] == shapes) & (shapes >= 0)
+    rank, count = np.tril(same, -1).sum(axis=1), same.sum(axis=1)
+    first = np.clip(rank - NEIGHBOURS, 0, np.maximum(count - 1 - 2 * NEIGHBOURS, 0))[:, None]
+    near = same & (rank >= first) & (rank <= first + 2 * NEIGHBOURS)
+    np.fill_diagonal(near, False)
+    return np.asarray(near / np.maximum(near.sum(axis=1, keepdims=True), 1), np.float32)
 
 
 def normalised(views: Floats, means: Floats) -> Floats:

@@ -22,6 +22,10 @@ _BEATS_AROUND = 4 * beat_views.NEIGHBOURS  # so that the beats at the edge of a 
 _SAMPLE_S = 1 / WORKING_HZ
 _SHARES = (0.16, 0.5, 0.84)  # a belief's median, and one standard deviation either side
 _P_LIKELY = 0.5
+_NEIGHBOURS_SAY_IN_P = 0.3  # too little to outvote a beat that is sure
+_OPEN_MIND = 1e-4  # the chance left for a place that no neighbour believes in
+_SHORTEST_CYCLE_S = 0.3  # any faster, and the next QRS comes before the T wave is over
+_TOUCHING_S = 0.02  # a P onset and a T end that overlap by no more than this are one point
 # A point that the network cannot place this closely is not marked.
 _MOST_DOUBT_MS = dict(zip(TIMES, (60, 80, 60, 40, 40, 90, 110, 90), strict=True))
 
@@ -75,11 +79,19 @@ def _beliefs(ecg: Floats, r: Indices, shapes: Indices) -> tuple[Floats, Floats]:
     """Where each point lies, in samples from R (share, point, beat), and how likely each beat is to have a P."""
     offsets, p_confidence = np.empty((len(_SHARES), len(POINTS), len(r))), np.empty(len(r))
     for around, inner, batch in pieces(len(r), _BEATS_AT_ONCE, _BEATS_AROUND) if len(r) else ():
-        views = beat_views.cut(ecg, r[around])
-        pairs = beat_views.normalised(views[inner], beat_views.neighbour_means(views, shapes[around])[inner])
-        chances, p_confidence[batch] = wave_network.run(beat_views.features(pairs))
-        offsets[:, :, batch] = _quantiles(chances).transpose(0, 2, 1)
+        views, near = beat_views.cut(ecg, r[around]), beat_views.neighbourhoods(shapes[around])[inner]
+        chances, has_p = wave_network.run(beat_views.normalised(views[inner], near @ views))
+        _lean_on_neighbours(chances[:, -len(T_POINTS) :], has_p, near[:, inner])
+        offsets[:, :, batch], p_confidence[batch] = _quantiles(chances).transpose(0, 2, 1), has_p
     return offsets, p_confidence
+
+
+def _lean_on_neighbours(t_chances: Floats, has_p: Floats, near: Floats) -> None:
+    """Where a beat could be read in two ways, as with a biphasic T wave, it is read as its neighbours are."""
+    theirs = (near @ t_chances.reshape(len(near), -1)).reshape(t_chances.shape)
+    t_chances *= np.sqrt(theirs + _OPEN_MIND)
+    t_chances /= t_chances.sum(axis=2, keepdims=True)
+    has_p += _NEIGHBOURS_SAY_IN_P * (near @ has_p - near.sum(axis=1) * has_p)
 
 
 def _quantiles(chances: Floats) -> Floats:
@@ -112,7 +124,7 @@ def _drop(times: Columns, names: tuple[str, ...], beats: Flags) -> None:
 
 
 def _keep_beats_apart(times: Columns, r_s: Floats) -> None:
-    """No wave reaches into another beat. A P wave that rides on the end of a T wave starts where that ends."""
+    """No wave reaches into another beat. The onset of a P wave that rides on a T wave is hidden."""
     halfway_s = (r_s[:-1] + r_s[1:]) / 2
     meeting = times["qrs_off_s"][:-1] >= times["qrs_on_s"][1:]
     times["qrs_off_s"][:-1][meeting & (times["qrs_off_s"][:-1] >= halfway_s)] = np.nan
@@ -121,8 +133,9 @@ def _keep_beats_apart(times: Columns, r_s: Floats) -> None:
     for name in ("qrs_off_s", *T_POINTS):
         times[name][:-1][times[name][:-1] >= next_qrs_s] = np.nan
     _drop(times, T_POINTS, np.isnan(times["t_s"]))
+    times["t_off_s"][:-1][np.diff(r_s) < _SHORTEST_CYCLE_S] = np.nan
     last_s = np.fmax.reduce([r_s, times["qrs_off_s"], times["t_s"], times["t_off_s"]])
     before_s = np.concatenate(([-np.inf], last_s))[:-1]
     _drop(times, P_POINTS, times["p_s"] <= before_s + _SAMPLE_S)
-    times["p_on_s"] = np.maximum(times["p_on_s"], before_s)
+    times["p_on_s"] = np.where(times["p_on_s"] < before_s - _TOUCHING_S, np.nan, np.maximum(times["p_on_s"], before_s))
     times["qrs_on_s"][times["qrs_on_s"] <= before_s] = np.nan

@@ -1,7 +1,7 @@
 """From marks to measures: every beat, the typical beat, and the figures of the recording as a whole."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from ecg_kiosk.analysis import typical
 from ecg_kiosk.analysis.amplitudes import isoelectric_levels, wave_sizes
 from ecg_kiosk.analysis.arrays import pieces
+from ecg_kiosk.analysis.conditioning import WORKING_HZ
 from ecg_kiosk.analysis.cycle import describe_cycle
 from ecg_kiosk.analysis.delineation import P_POINTS, TIMES, Columns, Marks
 from ecg_kiosk.analysis.detection import Detection
@@ -19,6 +20,9 @@ from ecg_kiosk.samples import Flags, Floats, Indices
 
 _BEATS_AT_ONCE = 4096
 _NEED_CALIBRATION = tuple(key for key, measure in BEAT_MEASURES.items() if "mV" in measure.unit)
+_LEAST_DETAIL_HZ = 90  # sampled more slowly, a QRS loses its tip and rings, which deepens Q and S
+_NEED_DETAIL = ("q_mv", "r_mv", "s_mv", "q_ms", "r_ms", "s_ms", "st_slope_mv_per_s")
+_BEAT_NUMBERS = tuple(column.name for column in fields(Beat) if column.name != "label")
 _CLIPPED_WITHIN_S = 0.012  # of a peak: its true height is then unknown
 
 
@@ -50,6 +54,7 @@ def measure(
     calibrated: bool = True,
     fibrillating: bool = False,
     clipped_s: Floats | None = None,
+    recorded_hz: float = WORKING_HZ,
 ) -> Measured:
     """Heights are those of the upright signal. `clipped_s` holds the times of clipped samples, in order.
 
@@ -62,9 +67,9 @@ def measure(
     columns = _times(detection, marks, without_p=(labels == "V") | fibrillating)
     columns |= durations(columns, detection.rr_ms) | _sizes(ecg, columns, detection.unbroken)
     members = typical.typical_members(labels, detection.shape_ids)
-    unknown = dict.fromkeys(() if calibrated else _NEED_CALIBRATION, np.ones(len(labels), bool))
-    if calibrated and clipped_s is not None:
-        unknown = _clipped(columns, clipped_s)
+    beyond_reach = (() if calibrated else _NEED_CALIBRATION) + (_NEED_DETAIL if recorded_hz < _LEAST_DETAIL_HZ else ())
+    unknown = {} if clipped_s is None else _clipped(columns, clipped_s)
+    unknown |= dict.fromkeys(beyond_reach, np.ones(len(labels), bool))
     for key, beats in unknown.items():
         columns[key][beats] = np.nan
     measured = Measured(beats=_beats(columns, labels.tolist()), spreads=_spreads(columns, members))
@@ -73,8 +78,7 @@ def measure(
         measured = replace(measured, sdnn_ms=sdnn_ms, rmssd_ms=rmssd_ms, pnn50_percent=pnn50_percent)
     if not detection.unbroken.any():
         return measured
-
-    rr_s = float(detection.rr_ms[detection.unbroken].mean()) / 1000
+    rr_s = typical.typical_rr_s(detection.rr_ms, members)
     times = typical.typical_times(columns, marks, members)
     shape = typical.median_beat(ecg, detection.r_indices[members], times, rr_s)
     withheld = [key for key, beats in unknown.items() if beats[members].mean() >= 0.5]
@@ -119,17 +123,17 @@ def _typical_beat(shape: Waveform, times: Columns, rr_s: float, withheld: list[s
     sizes = wave_sizes(shape.ecg_mv, {name: time_s - start_s for name, time_s in times.items()})
     sizes |= {name: sizes[name] + start_s for name in ("q_s", "s_s")}
     columns = times | durations(times, np.full(1, 1000 * rr_s)) | sizes
-    return _beats({key: values for key, values in columns.items() if key not in withheld}, [label])[0]
+    return _beats(columns | dict.fromkeys(withheld, np.full(1, np.nan)), [label])[0]
 
 
 def _beats(columns: Columns, labels: list[str]) -> list[Beat]:
     beats: list[Beat] = []
     for _, _, batch in pieces(len(labels), _BEATS_AT_ONCE, 0):
-        table = np.column_stack([values[batch] for values in columns.values()])
+        table = np.column_stack([columns[name][batch] for name in _BEAT_NUMBERS])
         cells = table.astype(object)
         cells[np.isnan(table)] = None
         rows = zip(cells.tolist(), labels[batch], strict=True)
-        beats += [Beat(label=label, **dict(zip(columns, row, strict=True))) for row, label in rows]
+        beats += [Beat(label=label, **dict(zip(_BEAT_NUMBERS, row, strict=True))) for row, label in rows]
     return beats
 
 
@@ -138,6 +142,8 @@ def _spreads(columns: Columns, members: Indices) -> dict[str, Spread]:
     for key in BEAT_MEASURES:
         values = columns[key][members]
         if count := len(values := np.sort(values[~np.isnan(values)])):
-            lower, median, upper = np.interp(np.array([0.25, 0.5, 0.75]) * (count - 1), range(count), values).tolist()
+            lower, median, upper = np.interp(
+                np.array([0.25, 0.5, 0.75]) * (count - 1), np.arange(count), values
+            ).tolist()
             spreads[key] = Spread(median=median, lower_quartile=lower, upper_quartile=upper, count=count)
     return spreads

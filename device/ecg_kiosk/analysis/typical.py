@@ -3,7 +3,7 @@
 import numpy as np
 
 from ecg_kiosk.analysis.amplitudes import isoelectric_levels
-from ecg_kiosk.analysis.arrays import excerpts, middle
+from ecg_kiosk.analysis.arrays import excerpts, middle, smoothed
 from ecg_kiosk.analysis.conditioning import WORKING_HZ
 from ecg_kiosk.analysis.delineation import P_POINTS, T_POINTS, TIMES, Columns, Marks
 from ecg_kiosk.analysis.results import Waveform
@@ -12,6 +12,7 @@ from ecg_kiosk.samples import Floats, Indices
 _SHORTEST_REACH_S, _LONGEST_REACH_S = 0.85, 4.0  # of the median beat, either side of R
 
 _MOST_BEATS = 128
+_QT_MEMORY_BEATS = 31
 _SHARE_BEFORE_R = 0.35  # of a cycle
 _EDGE_S = 0.04  # shown beyond the outer marks
 _SHOWN_S = (-0.35, 0.6)  # at slow rates, the flat rest of the cycle is left out
@@ -23,6 +24,16 @@ def typical_members(labels: np.ndarray, shape_ids: Indices) -> Indices:
     """Which beats are typical. With no normal beat, as in a paced or a ventricular rhythm, any may be."""
     eligible = next(beats for beats in (labels == "N", labels != "V", labels == "V") if beats.any())
     return np.flatnonzero(eligible & (shape_ids == np.bincount(shape_ids[eligible]).argmax()))
+
+
+def typical_rr_s(rr_ms: Floats, members: Indices) -> float:
+    """The mean interval around the typical member, which is what its QT has adapted to. One must be known."""
+    known = ~np.isnan(rr_ms)
+    sums_ms, counts = (
+        smoothed(values, np.ones(_QT_MEMORY_BEATS))[members] for values in (np.fmax(rr_ms, 0), known * 1.0)
+    )
+    near = counts > 0
+    return float(middle(sums_ms[near] / counts[near]) if near.any() else rr_ms[known].mean()) / 1000
 
 
 def typical_times(times: Columns, marks: Marks, members: Indices) -> Columns:

@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from ecg_kiosk.analysis.beat_views import OFFSETS
+from ecg_kiosk.analysis.arrays import pieces
+from ecg_kiosk.analysis.beat_views import OFFSETS, features
 from ecg_kiosk.analysis.trees import MODELS
 from ecg_kiosk.samples import Floats
 
@@ -21,6 +22,9 @@ PATCH = 4  # samples a place, at the first level
 
 WEIGHTS_FILE = MODELS / "waves.npz"
 
+_BEATS_IN_CACHE = 32  # larger batches outgrow the processor's cache, and take nearly twice as long
+_LEAST_LOG_ODDS = -30  # keeps clear of denormal numbers, which are slow
+
 
 @cache
 def _load(path: Path) -> dict[str, Floats]:
@@ -28,9 +32,9 @@ def _load(path: Path) -> dict[str, Floats]:
         return {name: values.astype(np.float32) for name, values in stored.items()}
 
 
-def forward(features: Any, layer: Callable[[str, Any], Any], relu: Callable[[Any], Any]) -> tuple[Any, Any]:
+def forward(views: Any, layer: Callable[[str, Any], Any], relu: Callable[[Any], Any]) -> tuple[Any, Any]:
     """Log odds of each point's place (beat, point, bin), and of a P wave. Layers work on (beat, place, channel)."""
-    beats = len(features)
+    beats = len(views)
 
     def regrouped(values: Any, places: int) -> Any:
         return values.reshape(beats, places, -1)
@@ -38,7 +42,7 @@ def forward(features: Any, layer: Callable[[str, Any], Any], relu: Callable[[Any
     def refined(name: str, values: Any) -> Any:
         return values + layer(name, relu(values))
 
-    levels = [refined("encode0", layer("stem", regrouped(features, len(OFFSETS) // PATCH)))]
+    levels = [refined("encode0", layer("stem", regrouped(views, len(OFFSETS) // PATCH)))]
     for level in range(1, LEVELS):
         halved = regrouped(relu(levels[-1]), levels[-1].shape[1] // 2)
         levels.append(refined(f"encode{level}", layer(f"down{level}", halved)))
@@ -51,12 +55,16 @@ def forward(features: Any, layer: Callable[[str, Any], Any], relu: Callable[[Any
     return places.swapaxes(1, 2), layer("has_p", whole)[:, 0, 0]
 
 
-def run(features: Floats) -> tuple[Floats, Floats]:
-    """The chance of each point's place (beat, point, bin), and that the beat has a P wave."""
-    places, has_p = forward(features, partial(_convolve, _load(WEIGHTS_FILE)), partial(np.maximum, 0))
-    chances = np.ascontiguousarray(places)
-    chances = np.exp(np.maximum(chances - chances.max(axis=2, keepdims=True), -30))
-    return chances / chances.sum(axis=2, keepdims=True), 0.5 + 0.5 * np.tanh(has_p / 2)
+def run(pairs: Floats) -> tuple[Floats, Floats]:
+    """From normalised views, the chance of each point's place (beat, point, bin) and that the beat has a P wave."""
+    layer = partial(_convolve, _load(WEIGHTS_FILE))
+    chances, p_odds = np.empty((len(pairs), len(POINTS), len(BIN_OFFSETS)), np.float32), np.empty(len(pairs))
+    for _, _, batch in pieces(len(pairs), _BEATS_IN_CACHE, 0):
+        chances[batch], p_odds[batch] = forward(features(pairs[batch]), layer, partial(np.maximum, 0))
+    chances -= chances.max(axis=2, keepdims=True)
+    np.exp(np.maximum(chances, _LEAST_LOG_ODDS, out=chances), out=chances)
+    chances /= chances.sum(axis=2, keepdims=True)
+    return chances, 0.5 + 0.5 * np.tanh(p_odds / 2)
 
 
 def _convolve(weights: dict[str, Floats], name: str, values: Floats) -> Floats:
