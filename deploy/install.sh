@@ -74,7 +74,7 @@ release_name() {
     } | sha256sum | cut -c 1-12
 }
 
-# Beside the running release, which is left alone unless this one turns out whole.
+# Beside the running release, which is left alone unless this one can record a simulated session.
 build_release() {
     [[ ! -e $release/complete ]] || return 0
     echo "Installing the program and its Python packages. This takes a few minutes."
@@ -84,11 +84,13 @@ build_release() {
         "$PYTHON" -m venv --system-site-packages "$release" &&
             "$release/bin/pip" install "${pip_options[@]}" --only-binary :all: -r "$SOURCE/deploy/requirements.txt" &&
             "$release/bin/pip" install "${pip_options[@]}" --no-build-isolation "$SOURCE" &&
-            "$release/bin/ecg-kiosk" run --help >/dev/null
+            "$release/bin/ecg-kiosk" record --source sim --seconds 10 --speed 10 --config /dev/null \
+                --data-dir "$release/trial" >/dev/null
     } || {
         rm -rf "$release"
         fail "The program could not be installed; see above. A kiosk that was already here is unchanged."
     }
+    rm -r "$release/trial"
     sync --file-system "$release"
     touch "$release/complete"
 }

@@ -77,6 +77,22 @@ def test_commands_under_sudo_leave_the_data_with_the_kiosks_user(guest):
     assert guest.run("find /var/lib/ecg-kiosk -not -user ecg-kiosk") == ""
 
 
+def test_the_doctor_runs_under_sudo(guest):
+    status, output = guest.attempt("systemctl stop ecg-kiosk; trap 'systemctl start ecg-kiosk' EXIT; ecg-kiosk doctor")
+    assert (status, "I2C" in output, "/var/lib/ecg-kiosk" in output) == (1, True, True), output
+
+
+def test_a_drop_in_lets_a_network_board_in(guest):
+    guest.run("""mkdir /etc/systemd/system/ecg-kiosk.service.d; cd /etc/systemd/system/ecg-kiosk.service.d
+        printf '%s\\n' [Service] 'Environment="RUN_OPTIONS=--source tcp:127.0.0.1:5000"' PrivateNetwork=no \\
+            'RestrictAddressFamilies=AF_INET AF_INET6' >override.conf
+        systemctl daemon-reload; systemctl restart ecg-kiosk""")
+    try:
+        wait_for(lambda: guest.succeeds("echo >/dev/tcp/127.0.0.1/5000"), "the kiosk to listen", 30)
+    finally:
+        guest.run("systemctl revert ecg-kiosk; systemctl restart ecg-kiosk")
+
+
 def test_other_users_reach_neither_the_recordings_nor_the_brokers(guest):
     for path in ("/var/lib/ecg-kiosk", *(f"/run/ecg-kiosk-brokers/{job}" for job in ("stick", "clock", "power"))):
         assert guest.succeeds(f"runuser -u ecg-kiosk -- test -w {path}")

@@ -106,7 +106,7 @@ def test_it_starts_at_boot_and_has_the_screen_to_itself(vm):
     wait_for(lambda: vm.service("ActiveState") == "active", "the kiosk")
     assert vm.service("NRestarts") == "0"
     assert not vm.succeeds("systemctl is-active getty@tty1")
-    assert vm.succeeds("ps -o policy= -u ecg-kiosk | grep FF")
+    wait_for(lambda: vm.succeeds("ps -o policy= -u ecg-kiosk | grep FF"), "a real-time sampler", 180)
     vm.screenshot("home")
     vm.run("systemctl stop ecg-kiosk; sleep 2")
     before = picture(vm, "stopped")

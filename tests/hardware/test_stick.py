@@ -10,6 +10,7 @@ from ecg_kiosk.hardware.stick import UsbSticks
 from ecg_kiosk.hardware.stick_broker import MOUNT_POINT, StickBroker
 from tests.hardware.fake_root import broker, put, short_root
 
+SD_CARD = "179:2", "/dev/root"
 EFI = "TYPE=vfat\nPART_ENTRY_TYPE=c12a7328-f81f-11d2-ba4b-00a0c93ec93b"
 
 
@@ -21,9 +22,9 @@ class Computer:
         self.sticks = UsbSticks(root)
         self.commands, self.failing, self._media = [], None, 0
         self.volume.mkdir(parents=True)
-        self.runs_from("179:2", "/dev/root")
+        self.has_mounted(*SD_CARD)
 
-    def runs_from(self, number, source):
+    def has_mounted(self, number, source):
         put(self.root, "proc/self/mountinfo", f"20 1 {number} / / rw shared:1 - ext4 {source} rw")
 
     def plug(self, whole="", partitions=(), name="sda", major=8, sectors=1000, read_only=0):
@@ -57,7 +58,10 @@ class Computer:
         if command[0] == "blkid":
             return subprocess.CompletedProcess(command, 0, Path(command[-1]).read_text(), "")
         self.commands.append(command)
-        return subprocess.CompletedProcess(command, 32 * (command[0] == self.failing), "", "")
+        if command[0] == self.failing:
+            return subprocess.CompletedProcess(command, 32, "", "")
+        self.has_mounted(*(("0:40", f"/dev/{Path(command[-2]).name}") if command[0] == "mount" else SD_CARD))
+        return subprocess.CompletedProcess(command, 0, "", "")
 
 
 @pytest.fixture
@@ -81,7 +85,7 @@ def test_a_stick_is_seen_until_pulled_and_is_new_when_plugged_again(computer):
 def test_the_system_disk_is_never_a_stick(computer, number, source):
     computer.plug(partitions=[(900, "TYPE=ext4")])
     token = computer.sticks.inserted()
-    computer.runs_from(number, source)
+    computer.has_mounted(number, source)
     assert computer.sticks.inserted() is None
     with pytest.raises(KioskError):
         computer.export(stick=token)
@@ -167,7 +171,7 @@ def test_something_else_with_the_folders_name_is_left_alone(computer, make):
     assert computer.ran() == ["mount", "umount"]
 
 
-def test_an_export_leaves_no_descriptor_open(computer):
+def test_the_folder_is_out_of_reach_after_the_export(computer):
     computer.plug("TYPE=vfat")
     folders = []
     computer.export(folders.append)

@@ -9,7 +9,6 @@ from ecg_kiosk.errors import KioskError
 from ecg_kiosk.hardware.broker import Channel
 
 USB_DISKS = Path("dev/ecg-kiosk")  # the udev rule links every USB disk here
-PULLED = "The stick was removed. Plug it in again."
 
 
 @dataclass(frozen=True)
@@ -37,6 +36,12 @@ class Disk:
 
     def partitions(self) -> list["Disk"]:
         return [Disk(marker.parent) for marker in sorted(self.folder.glob("*/partition"))]
+
+    def is_still(self, token: str) -> bool:
+        try:
+            return self.token == token and self.sectors > 0
+        except OSError:
+            return False
 
     def in_use(self, mounts: set[str]) -> bool:
         """Mounted, or under an encrypted or logical volume."""

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from ecg_kiosk.errors import KioskError
 from ecg_kiosk.hardware.broker import Channel
-from ecg_kiosk.hardware.stick import PULLED, Disk, plugged_sticks
+from ecg_kiosk.hardware.stick import Disk, plugged_sticks
 
 Run = Callable[[list[str]], subprocess.CompletedProcess[str]]
 
@@ -31,6 +31,7 @@ _EFI_PARTITION = ("0xef", "c12a7328-f81f-11d2-ba4b-00a0c93ec93b")  # FAT, but co
 _OPEN_TO_ALL = struct.pack("<I", 2) + b"".join(struct.pack("<HHi", tag, 0o7, -1) for tag in (0x01, 0x04, 0x20))
 
 _REFORMAT = "Format it as FAT32 or exFAT on a computer, or use another."
+_PULLED = "The stick was removed. Plug it in again."
 _READ_ONLY = "The stick is read-only. Check its lock switch, or use another."
 _DAMAGED = "The stick cannot be read. Repair it on a computer, or use another."
 _NAME_TAKEN = f"Something on the stick is called {FOLDER} but is not a folder. Rename it, or use another stick."
@@ -51,7 +52,7 @@ class StickBroker:
         """Hand the daemon the folder, and unmount when it has finished or gone."""
         disk = plugged_sticks(self._root).get(stick)
         if disk is None:
-            raise KioskError(PULLED)
+            raise KioskError(_PULLED)
         try:
             with self._mounted(disk), _export_folder(self._mount_point) as folder:
                 self._channel.done([folder])
@@ -59,8 +60,8 @@ class StickBroker:
         except OSError as error:
             raise KioskError(_FOLDER_TROUBLE.get(error.errno or 0, _DAMAGED)) from error
         finally:
-            if stick not in plugged_sticks(self._root):  # the cause of whatever else went wrong
-                raise KioskError(PULLED)
+            if not disk.is_still(stick):  # the cause of whatever else went wrong
+                raise KioskError(_PULLED)
 
     @contextlib.contextmanager
     def _mounted(self, disk: Disk) -> Iterator[None]:
@@ -87,7 +88,7 @@ class StickBroker:
             others.append(facts["TYPE"])
         if others:
             raise KioskError(f"The stick's format ({others[0]}) is not supported. {_REFORMAT}")
-        raise KioskError(f"The stick is not formatted. {_REFORMAT}")
+        raise KioskError(f"The stick is not formatted, or is damaged. {_REFORMAT}")
 
     def _unmount(self, device: str) -> None:
         unsafe = "The stick could not be unmounted. Power off before you remove it."

@@ -49,7 +49,8 @@ def _set_system_clock(request: str) -> None:
 
 
 def _power_off(request: str) -> None:
-    if request != "off" or subprocess.run(["systemctl", "start", "--no-block", "poweroff.target"]).returncode:
+    command = ["systemctl", "start", "--no-block", "--job-mode=replace-irreversibly", "poweroff.target"]
+    if request != "off" or subprocess.run(command).returncode:
         raise KioskError("The device could not be powered off.")
 
 
