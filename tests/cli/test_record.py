@@ -66,6 +66,15 @@ def test_a_session_is_recorded_listed_analysed_again_and_exported(record, comman
     assert "No sessions to export" in command("export", "--new", tmp_path / "stick")[1]
 
 
+def test_a_session_or_a_file_without_times_can_be_replayed(record, tmp_path):
+    original, folder = record("--source", "sim", "--seconds", 15)
+    (tmp_path / "log.txt").write_text("\n".join(row["adc"] for row in rows(folder / "samples.csv")))
+    for source in ([f"replay:{folder}"], [f"replay:{tmp_path}/log.txt", "--fs", 250]):
+        summary, _ = record("--source", *source)
+        assert (summary["duration_s"], summary["complete"], summary["calibrated"]) == (15, False, len(source) == 1)
+        assert summary["heart_rate_bpm"] == pytest.approx(original["heart_rate_bpm"], abs=0.5)
+
+
 def test_trouble_is_marked_where_it_happened_and_no_interval_crosses_it(record, caplog):
     trouble = "simulation.trouble = 'unplugged@10-14, lead_off@25-28'"
     clean, _ = record("--source", "sim", "--seconds", 45)

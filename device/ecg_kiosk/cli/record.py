@@ -7,11 +7,12 @@ import signal
 import sys
 from contextlib import closing
 
+from ecg_kiosk.cli.options import add_source_arguments, file_reader
 from ecg_kiosk.cli.wording import as_json_line, describe_session
 from ecg_kiosk.config.schema import LONGEST_SESSION_S, Config
 from ecg_kiosk.errors import InputError
 from ecg_kiosk.session.headless import record_session
-from ecg_kiosk.sources.factory import SOURCE_FORMS, open_source
+from ecg_kiosk.sources.factory import open_source
 from ecg_kiosk.storage.folder import valid_subject
 from ecg_kiosk.storage.store import SessionStore
 
@@ -19,7 +20,7 @@ CLEAR_LINE = "\x1b[K"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--source", default="ads1115", metavar="S", help=f"{SOURCE_FORMS} (default: ads1115)")
+    add_source_arguments(parser)
     parser.add_argument("--seconds", type=float, help="how long to record (default: 120, or as configured)")
     parser.add_argument("--subject", metavar="ID", help="whose recording it is")
     parser.add_argument("--speed", type=float, default=1.0, metavar="X", help="run a simulated source X times faster")
@@ -35,7 +36,7 @@ def run(args: argparse.Namespace, config: Config) -> int:
     store = SessionStore(config.storage.data_dir)
     with (
         closing(_Countdown()) as countdown,
-        closing(open_source(args.source, config, speed=args.speed)) as source,
+        closing(open_source(args.source, config, speed=args.speed, read_file=file_reader(args))) as source,
         closing(store.claim()),
     ):
         session = record_session(source, store, config, subject, countdown.go_on)

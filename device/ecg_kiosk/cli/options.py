@@ -1,0 +1,39 @@
+"""The flags that several commands share. Nothing heavy is imported until a file is read."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ecg_kiosk.samples import Recording
+
+SOURCE_FORMS = "ads1115, sim[:RHYTHM], replay:FILE, serial:PORT or tcp:[HOST:]PORT"
+
+
+def add_source_arguments(parser: argparse.ArgumentParser, default: str = "ads1115") -> None:
+    parser.add_argument("--source", default=default, metavar="S", help=f"{SOURCE_FORMS} (default: {default})")
+    add_file_arguments(parser, "reading the file of replay:FILE")
+
+
+def add_file_arguments(parser: argparse.ArgumentParser, title: str = "reading files") -> None:
+    group = parser.add_argument_group(title)
+    group.add_argument("--fs", metavar="HZ", type=float, help="the sample rate, where a file has no timestamps")
+    group.add_argument("--channel", metavar="C", help="the column or signal, by name or by number from 1")
+    group.add_argument("--unit", metavar="U", help="mV, uV or V at the electrodes, or counts")
+
+
+def file_reader(args: argparse.Namespace) -> Callable[[Path], Recording]:
+    """Reads a file as the flags say, or a session folder."""
+
+    def read(path: Path) -> Recording:
+        from ecg_kiosk.formats.reader import read_recording
+        from ecg_kiosk.storage.reading import read_samples
+
+        if path.is_dir():
+            return read_samples(path)
+        return read_recording(path, fs_hz=args.fs, channel=args.channel, unit=args.unit)
+
+    return read
