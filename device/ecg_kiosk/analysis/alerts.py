@@ -5,12 +5,9 @@ from statistics import median
 
 import numpy as np
 
-from ecg_kiosk.analysis.limits import Limits
+from ecg_kiosk.analysis.limits import STANDSTILL_S, Limits
 from ecg_kiosk.analysis.ventricular import SURE, WINDOW_S, name_rhythm, ventricular_chance, views
 from ecg_kiosk.samples import Floats
-
-VERY_SLOW_BPM, VERY_FAST_BPM = 40.0, 150.0
-STANDSTILL_S = 4.0
 
 _SURE_S = 3.0  # from the first ventricular window's end to the last one's
 _RATE_S = 4.5  # how long an extreme rate must have lasted
@@ -23,8 +20,8 @@ class AlertWatch:
 
     def __init__(self, fs_hz: float, limits: Limits) -> None:
         self._length = round(WINDOW_S * fs_hz)
-        self._shortest_rr_s = 60 / max(VERY_FAST_BPM, limits.fast_bpm)
-        self._longest_rr_s = 60 / min(VERY_SLOW_BPM, limits.slow_bpm)
+        self._shortest_rr_s = 60 / limits.very_fast_bpm
+        self._longest_rr_s = 60 / limits.very_slow_bpm
         self._windows: deque[tuple[float, float, Floats]] = deque()  # end time, probability, view
         self._heights: deque[float] = deque(maxlen=9)
         self._contact_since_s = 0.0

@@ -9,6 +9,7 @@ SEVERITIES = ("benign", "notable", "urgent")  # rising
 DISCLAIMER = "This is not a diagnosis, and the kiosk is not a life-support monitor."
 
 _NO_ACTION = "No action is needed."
+_SLIGHT = "This is slight, and seldom matters."
 _IF_UNWELL = "If you feel unwell, see a doctor whatever this shows."
 _MENTION = "Mention it at your next visit to a doctor."
 _SHOW = "Show this recording to a doctor."
@@ -120,6 +121,8 @@ OTHER_CAUSES = {
     "uneven_beats": ("Uneven rhythm", "The beats were less even than usual, in no pattern that the kiosk can name."),
     "unclear_p_waves": ("Rhythm not confirmed", "The small P wave that starts a normal beat could not be seen."),
     "not_assessed": ("Rhythm not assessed", "The window rule marks waves, but names no rhythm."),
+    "poor_signal": ("Rhythm not confirmed", "Noise hid too much of the trace to say that the rhythm is normal."),
+    "few_beats": ("Rhythm not confirmed", "There were too few clear beats in a row to judge the rhythm."),
     "unusual_beats": ("Rhythm not confirmed", "The beats differ from the usual, in no way that the kiosk can name."),
 }
 
@@ -163,7 +166,7 @@ def advice(evidence: Evidence) -> str:
     finding = FINDINGS[evidence.code]
     if evidence.severity == finding.severity:
         return finding.advice
-    return {"benign": _NO_ACTION, "notable": _SHOW, "urgent": _GET_HELP}[evidence.severity]
+    return {"benign": _SLIGHT, "notable": _SHOW, "urgent": _GET_HELP}[evidence.severity]
 
 
 def pressing_first(evidence: Evidence) -> tuple[int, int]:

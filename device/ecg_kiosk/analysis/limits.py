@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from ecg_kiosk.settings import within
 
+STANDSTILL_S = 4.0  # a pause this long is urgent
+
 
 @dataclass(frozen=True, kw_only=True)
 class Limits:
@@ -14,3 +16,12 @@ class Limits:
     long_pr_ms: float = within(200.0, 160, 320)
     wide_qrs_ms: float = within(120.0, 90, 180)
     long_qtc_ms: float = within(480.0, 420, 560)
+
+    @property
+    def very_slow_bpm(self) -> float:
+        """A rate beyond this or `very_fast_bpm` is urgent."""
+        return min(35.0, self.slow_bpm)
+
+    @property
+    def very_fast_bpm(self) -> float:
+        return max(150.0, self.fast_bpm)

@@ -1,15 +1,25 @@
 """A whole recording in, its beats and summary out."""
 
-import math
+from dataclasses import replace
 
+import numpy as np
 from numpy.typing import ArrayLike
 
+from ecg_kiosk.analysis.atria import judge_atria
+from ecg_kiosk.analysis.delineation import delineate
 from ecg_kiosk.analysis.detection import detect
+from ecg_kiosk.analysis.episodes import allowing_for, episode_evidence, spans_of, ventricular_episodes
 from ecg_kiosk.analysis.inputs import checked_mains, checked_rate, checked_samples, checked_status
+from ecg_kiosk.analysis.labels import label_beats
 from ecg_kiosk.analysis.limits import Limits
-from ecg_kiosk.analysis.results import Beat, Result, Summary
+from ecg_kiosk.analysis.measuring import measure
+from ecg_kiosk.analysis.results import Result, Summary
+from ecg_kiosk.analysis.rhythm import with_findings, with_rhythm
+from ecg_kiosk.analysis.rules import Reading
+from ecg_kiosk.analysis.spans import inside
 from ecg_kiosk.analysis.windows import analyze_windows
 from ecg_kiosk.errors import InputError
+from ecg_kiosk.samples import Status
 
 METHODS = ("standard", "windows")
 
@@ -25,36 +35,63 @@ def analyze(
     mains_hz: float | None = None,
     limits: Limits = Limits(),  # noqa: B008 (frozen)
 ) -> Result:
-    """Analyse one lead. NaN marks missing samples. An unreadable ECG is a result; bad arguments raise ValueError."""
+    """Analyse one lead. An unreadable ECG is a result; bad arguments raise ValueError.
+
+    Parameters
+    ----------
+    samples_mv
+        Evenly spaced samples. NaN marks the missing ones.
+    method
+        "windows" is the published rule alone, which names no rhythm.
+    status
+        For each sample: 0 ok, 1 lead off, 2 clipped or 3 gap.
+    calibrated
+        False for counts of unknown gain. No amplitude is then given.
+    front_end
+        "ad8232" if the samples came through that amplifier, whose filter bends the waves.
+    mains_hz
+        50 or 60. By default it is found from the signal.
+    """
     if method not in METHODS:
         raise InputError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
-    samples, fs_hz = checked_samples(samples_mv), checked_rate(fs_hz)
+    if not isinstance(limits, Limits):
+        raise InputError(f"limits must be an ecg_kiosk.Limits, not {limits!r}")
+    samples, fs_hz, mains_hz = checked_samples(samples_mv), checked_rate(fs_hz), checked_mains(mains_hz)
     statuses = checked_status(status, len(samples))
     if method == "windows":
         return analyze_windows(samples, fs_hz, statuses, calibrated)
-    found = detect(samples, fs_hz, status=statuses, mains_hz=checked_mains(mains_hz))
-    beats = [
-        Beat(r_s=r_s, rr_ms=None if math.isnan(rr_ms) else rr_ms)
-        for r_s, rr_ms in zip(found.r_s.tolist(), found.rr_ms.tolist(), strict=True)
-        if not found.unreadable_cause
-    ]
-    rate_bpm = found.heart_rate_bpm
+
+    found = detect(samples, fs_hz, status=statuses, mains_hz=mains_hz)
+    episodes = ventricular_episodes(found)
+    found = allowing_for(episodes, found)
     summary = Summary(
         duration_s=found.duration_s,
         fs_hz=fs_hz,
         method=method,
         calibrated=calibrated,
-        beat_count=len(beats),
-        heart_rate_bpm=rate_bpm,
+        heart_rate_bpm=found.heart_rate_bpm,
         usable_fraction=found.usable_fraction,
-        rhythm="unreadable"
-        if rate_bpm is None
-        else "normal"
-        if limits.slow_bpm <= rate_bpm <= limits.fast_bpm
-        else "other",
         unreadable_cause=found.unreadable_cause,
         unusable=found.unusable,
         electrodes_swapped=found.electrodes_swapped,
         mains_hz=found.mains_hz,
     )
-    return Result(beats=beats, summary=summary)
+    if found.unreadable_cause:
+        return Result(beats=[], summary=with_findings(summary, episode_evidence(episodes)))
+
+    marks = delineate(found, front_end)
+    labelling = label_beats(found, marks, inside(found.r_s, spans_of(episodes, "ventricular_tachycardia")))
+    atria = judge_atria(found, labelling)
+    clipped_s = None if statuses is None else np.flatnonzero(statuses == Status.CLIPPED) / fs_hz
+    measured = measure(
+        found,
+        marks,
+        atria.labels,
+        calibrated=calibrated,
+        fibrillating=atria.throughout,
+        clipped_s=clipped_s,
+        recorded_hz=fs_hz,
+    )
+    reading = Reading(found, labelling.traits, atria, measured.typical_beat, limits, episodes)
+    summary = with_rhythm(replace(measured.into(summary), beat_count=len(measured.beats)), reading)
+    return Result(beats=measured.beats, summary=summary, typical_waveform=measured.waveform)

@@ -49,8 +49,8 @@ def as_table(features: dict[str, Floats], names: tuple[str, ...]) -> Floats:
 
 
 @cache
-def load_forest(name: str) -> Forest:
-    with np.load(MODELS / f"{name}.npz") as saved:
+def load_forest(path: Path) -> Forest:
+    with np.load(path) as saved:
         return Forest(
             tuple(saved["names"].tolist()),
             saved["feature"].astype(np.intp),

@@ -7,14 +7,17 @@ how evenly the trace repeats then tells tachycardia from fibrillation.
 
 from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ecg_kiosk.analysis.arrays import middle, pieces, runs
+from ecg_kiosk.analysis.spans import Span
 from ecg_kiosk.analysis.trees import MODELS
 from ecg_kiosk.samples import Flags, Floats
 
+MODEL_FILE = MODELS / "ventricular.npz"
 WINDOW_S = 4.0
 WINDOW_SAMPLES = 320
 STRIDES = (2, 2, 2, 2, 1)
@@ -39,6 +42,10 @@ class Episode:
     start_s: float
     end_s: float
     rate_bpm: float
+
+    @property
+    def span_s(self) -> Span:
+        return self.start_s, self.end_s
 
 
 def find_episodes(wide: Floats, fs_hz: float, missing: Flags) -> list[Episode]:
@@ -94,7 +101,7 @@ def views(windows: Floats) -> Floats:
 
 def ventricular_chance(seen: Floats) -> Floats:
     """For each view, the probability that it shows a ventricular rhythm."""
-    weights = _weights()
+    weights = _weights(MODEL_FILE)
     found = seen[:, :, None]  # window, time, channel
     for n, stride in enumerate(STRIDES):
         weight = weights[f"weight{n}"]  # out, in, time
@@ -106,6 +113,6 @@ def ventricular_chance(seen: Floats) -> Floats:
 
 
 @cache
-def _weights() -> dict[str, Floats]:
-    with np.load(MODELS / "ventricular.npz") as saved:
+def _weights(path: Path) -> dict[str, Floats]:
+    with np.load(path) as saved:
         return dict(saved)
