@@ -16,7 +16,8 @@ from ecg_kiosk.analysis.scoring import DILATIONS, FIRST_KERNEL
 from ecg_kiosk.analysis.trees import MODELS
 
 CHANNELS = 32
-EXAMPLES, STEPS, BATCH, CROP_FRAMES = 16_000, 6000, 16, 384
+EXAMPLES, BATCH, CROP_FRAMES = 16_000, 16, 384
+FOLD_STEPS, STEPS = 3000, 6000  # a fold has half the annotated patients
 LOSS_WEIGHTS = torch.tensor([1.0, 0.25])[:, None]  # beat, unreadable
 
 
@@ -39,7 +40,7 @@ class Network(nn.Module):
         return self.last(state)
 
 
-def fit(examples: list[Example], steps: int = STEPS) -> Network:
+def fit(examples: list[Example], steps: int) -> Network:
     torch.manual_seed(0)
     features = torch.from_numpy(np.concatenate([example.features for example in examples]))
     answers = torch.from_numpy(np.concatenate([example.answers for example in examples]))
@@ -80,8 +81,11 @@ def main() -> None:
     torch.set_num_threads(1)
     examples = list(islice(Examples(read_patients(args.data), read_noise(args.data), seed=0), EXAMPLES))
     for fold in range(FOLDS):
-        save(fit([example for example in examples if example.fold != fold]), args.work / f"detection-{fold}.npz")
-    save(fit(examples), MODELS / "detection.npz")
+        save(
+            fit([example for example in examples if example.fold != fold], FOLD_STEPS),
+            args.work / f"detection-{fold}.npz",
+        )
+    save(fit(examples, STEPS), MODELS / "detection.npz")
 
 
 if __name__ == "__main__":

@@ -42,7 +42,7 @@ def from_blocks(values: Floats, size: int, count: int) -> Floats:
     """One value a block, drawn out to `count` samples by straight lines between the blocks' centres."""
     knots = np.concatenate((values[:1], values, values[-1:]))
     ramp = ((np.arange(size) + (size + 1) % 2 / 2) / size).astype(values.dtype)
-    lines = knots[:-1, None] + np.diff(knots)[:, None] * ramp
+    lines = knots[:-1, None] + (knots[1:] - knots[:-1])[:, None] * ramp
     return np.asarray(lines.ravel()[(size + 1) // 2 :][:count])
 
 

@@ -17,7 +17,8 @@ MARGIN_S = 8.0  # longer than the reach of any filter
 
 _KAISER_BETA = 4.8  # about 53 dB down, 3 Hz from an edge
 _NOTCH_HALF_WIDTH_HZ = 4.0
-_BASELINE_RATE_HZ = 25.0
+_BASELINE_BLOCK_S = 0.1  # a whole number of cycles of either mains
+_WHOLE_BLOCK = 0.8
 _BASELINE_REACH_S = 3.0
 _LIVE_BASELINE_MEMORY_S = 1.6
 
@@ -50,15 +51,16 @@ def wide_band(samples: Floats, fs_hz: float, mains_hz: float | None = None) -> F
 
 
 def without_wander(samples: Floats, missing: Flags, fs_hz: float) -> Floats:
-    """A zero-phase high-pass: the baseline is found at a low rate, and subtracted."""
-    whole = bridged(samples, missing)
-    whole = (whole - whole[0]).astype(np.float32)
-    block = max(1, round(fs_hz / _BASELINE_RATE_HZ))
-    means = block_sums(whole, block) / block
-    means[-1] = whole[(len(means) - 1) * block :].mean()
+    """A zero-phase high-pass: the baseline is found at a low rate, and subtracted. Missing samples give zero."""
+    whole = np.zeros(len(samples), np.float32)
+    np.subtract(samples, samples[missing.argmin()], out=whole, where=~missing)
+    block = max(1, round(_BASELINE_BLOCK_S * fs_hz))
+    counts = block_sums(~missing, block)
+    # A part of a block, beside a gap, would carry hum into the baseline.
+    means = bridged(block_sums(whole, block) / np.maximum(counts, 1), counts < _WHOLE_BLOCK * counts.max())
     taps = _low_pass_taps(WANDER_HZ, fs_hz / block, _BASELINE_REACH_S)
     baseline = np.convolve(np.pad(means, len(taps) // 2, "symmetric"), taps, "valid")
-    return whole - from_blocks(baseline.astype(np.float32), block, len(whole))
+    return (whole - from_blocks(baseline.astype(np.float32), block, len(whole))) * ~missing
 
 
 def band_taps(fs_hz: float, mains_hz: float | None = None) -> Floats:
@@ -103,13 +105,13 @@ class Bridge:
             if missing.all():
                 return np.zeros(len(block))
             self._bias = float(block[missing.argmin()])
-        whole = np.subtract(block, self._bias, dtype=np.float64)
-        if missing.any():
+        whole: Floats = np.subtract(block, self._bias, dtype=np.float64)
+        if np.count_nonzero(missing):
             latest_known = np.maximum.accumulate(np.where(missing, -1, np.arange(len(block))))
             whole = np.append(whole, self._last)[latest_known]
         if len(whole):
             self._last = whole[-1]
-        return np.asarray(whole)
+        return whole
 
 
 class Fir:

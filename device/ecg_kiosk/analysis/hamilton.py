@@ -172,18 +172,19 @@ class _PeakFinder:
         self._envelope.forget_before(first - 1)
         self._scanned = last
         span = self._envelope.between(first - 1, last + 1)
-        centre = span[1:-1]
-        tops = first + ((centre >= self._smallest) & (centre > span[:-2]) & (centre >= span[2:])).nonzero()[0]
-        if not len(tops):
-            return []
-        following = self._envelope.around(tops, 0, self._timeout)
-        heights = following[:, :1]
-        overtaken = following > heights
-        ended = overtaken | (following < heights / 2)
-        ended[:, -1] = True
-        wait = ended.argmax(axis=1)
-        kept = ~overtaken[np.arange(len(tops)), wait]
-        return list(zip(tops[kept].tolist(), heights[kept, 0].tolist(), (tops + wait)[kept].tolist(), strict=True))
+        rising = span[1:] > span[:-1]
+        tops = ((rising[:-1] > rising[1:]) & (span[1:-1] >= self._smallest)).nonzero()[0]
+        maxima = []
+        for at in (first + tops).tolist():
+            height, *following = self._envelope.between(at, at + self._timeout + 1).tolist()
+            half, wait, value = height / 2, 0, height
+            for value in following:
+                wait += 1
+                if not half <= value <= height:
+                    break
+            if value <= height:
+                maxima.append((at, height, at + wait))
+        return maxima
 
 
 class _Decider:

@@ -57,7 +57,7 @@ def checked_status(status: ArrayLike | None, count: int) -> Statuses | None:
 
 def find_missing(samples: Floats, status: Statuses | None = None) -> Flags:
     """The samples that say nothing about the heart."""
-    missing = ~((samples < _LARGEST_SAMPLE) & (samples > -_LARGEST_SAMPLE))
-    if status is not None and status.any():
+    missing = ~(np.abs(samples) < _LARGEST_SAMPLE)
+    if status is not None and np.count_nonzero(status):
         missing |= (status == Status.LEAD_OFF) | (status == Status.GAP)
     return missing

@@ -21,6 +21,7 @@ _PROMINENCE = 3.0  # a line's power over the most in its neighbourhood
 _STRAY_ABOVE_HZ = 20.0  # no heart makes a lone line up here: it is hum under a wrong sample rate
 _STRAY_PROMINENCE = 10.0
 _SLOWEST_LINE_HZ = 1.5
+_NEGLIGIBLE = 2e-5  # of all the power
 _BLOCK_S = 0.1
 _FIT_WINDOW = np.hanning(21)  # in blocks
 
@@ -60,7 +61,9 @@ class _Spectrum:
         if seen_hz:
             lines += [line for harmonic in _HARMONICS if (line := self._line_near(harmonic * seen_hz)) is not None]
         stray = self._line_between(_STRAY_ABOVE_HZ, self._fs_hz / 2, _STRAY_PROMINENCE)
-        return [self._exact_hz(line) for line in dict.fromkeys([*lines, stray]) if line is not None], seen_hz
+        least = _NEGLIGIBLE * self._power.sum()
+        lines = [line for line in dict.fromkeys([*lines, stray]) if line is not None and self._power[line] > least]
+        return [self._exact_hz(line) for line in lines], seen_hz
 
     def _line_near(self, frequency_hz: float) -> int | None:
         centre_hz, reach_hz = alias_hz(frequency_hz, self._fs_hz), _TOLERANCE * frequency_hz

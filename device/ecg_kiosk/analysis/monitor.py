@@ -75,9 +75,9 @@ class Monitor:
         missing = find_missing(block, status)
         bridged = self._bridge.push(block, missing)
         filtered, beats = self._marker.push(bridged, missing)
-        beats = self._trusted(beats)
-        self._review.push(block, missing, status)
-        return filtered, self._wide.push(bridged), beats
+        trusted = self._trusted(beats)
+        self._review.push(block, missing, status, beats)
+        return filtered, self._wide.push(bridged), trusted
 
     def _trusted(self, beats: list[Beat]) -> list[Beat]:
         if not beats:

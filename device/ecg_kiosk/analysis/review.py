@@ -1,4 +1,4 @@
-"""The live quality, rate and alert: every second or two, the latest seconds are judged as a recording is."""
+"""The live quality, rate and alert: every few seconds, the latest seconds are judged as a recording is."""
 
 from collections import deque
 from itertools import pairwise
@@ -10,12 +10,17 @@ from ecg_kiosk.analysis.alerts import AlertWatch
 from ecg_kiosk.analysis.arrays import Tail
 from ecg_kiosk.analysis.conditioning import FRAME_HZ, WORKING_HZ
 from ecg_kiosk.analysis.limits import Limits
-from ecg_kiosk.analysis.quality import FEWEST_INTERVALS, NOISES, commonest_cause
+from ecg_kiosk.analysis.quality import FEWEST_INTERVALS, NOISES, SHORTEST_RECORDING_S, commonest_cause
+from ecg_kiosk.analysis.results import Beat
 from ecg_kiosk.analysis.survey import Survey, survey
 from ecg_kiosk.samples import Flags, Floats, Status, Statuses
 
-_FIRST_S = 3.0
-_EVERY_S, _EVERY_IN_TROUBLE_S = 2.0, 1.0
+_TICK_S = 1.0
+# A review costs as much as two seconds of streaming, so it is made less often the less there is to see.
+_TICKS_IN_TROUBLE, _TICKS_WHILE_GOOD, _TICKS_WHILE_STEADY = 1, 2, 4
+_STEADY_BPM = (45.0, 115.0)
+_STEADY_SHARE = 0.2  # by which an interval may differ from the rate's
+_MARK_DELAY_S = 0.9
 _LOOK_BACK_S = 8.0
 _NOW_FRAMES = round(1.5 * FRAME_HZ)
 _UNSURE_START_S, _UNSURE_END_S = 1.0, 0.15  # at the ends of a look, a beat is seen without its surroundings
@@ -35,8 +40,11 @@ class Review:
         self._fs_hz, self._mains_hz = fs_hz, mains_hz
         self._samples, self._status = Tail(), Tail()
         self._watch = AlertWatch(WORKING_HZ, limits)
-        self._due_at = round(_FIRST_S * fs_hz)
+        self._due_at = round(SHORTEST_RECORDING_S * fs_hz)
         self._beats: deque[tuple[float, bool]] = deque()  # time, and whether the interval before is unbroken
+        self._ticks = 0  # since the last review
+        self._steady = False
+        self._marked_s = 0.0
         self._loss = round(_LOSS_S * fs_hz)
         self._known_until = 0
         self._lead_off_until = 0
@@ -63,7 +71,11 @@ class Review:
     def alert(self) -> str | None:
         return None if self.quality in ("lead_off", "gap") else self._alert
 
-    def push(self, block: Floats, missing: Flags, status: Statuses | None) -> None:
+    def push(self, block: Floats, missing: Flags, status: Statuses | None, marked: list[Beat]) -> None:
+        """`marked` are the beats that the streaming detector has just finished."""
+        for beat in marked:
+            self._steady = self._steady and abs((beat.rate_bpm or 0) / (self._rate_bpm or 1) - 1) < _STEADY_SHARE
+            self._marked_s = beat.r_s
         first = self._samples.end
         self._samples.extend(block)
         self._status.extend(np.zeros(len(block)) if status is None else status.astype(float))
@@ -72,8 +84,17 @@ class Review:
         else:
             self._known_until = self._samples.end
         if not self.due_in:
-            self._review()
-            self._due_at += round((_EVERY_S if self._quality == "good" else _EVERY_IN_TROUBLE_S) * self._fs_hz)
+            self._due_at += round(_TICK_S * self._fs_hz)
+            self._ticks += 1
+            if self._ticks >= self._ticks_between_reviews():
+                self._review()
+
+    def _ticks_between_reviews(self) -> int:
+        if self.quality != "good":
+            return _TICKS_IN_TROUBLE
+        silent_s = self._samples.end / self._fs_hz - _MARK_DELAY_S - self._marked_s
+        on_time = self._rate_bpm is not None and silent_s < (1 + _STEADY_SHARE) * 60 / self._rate_bpm
+        return _TICKS_WHILE_STEADY if self._steady and on_time else _TICKS_WHILE_GOOD
 
     def _note_loss(self, first: int, missing: Flags, status: Statuses | None) -> None:
         if not missing.all():
@@ -93,6 +114,8 @@ class Review:
         quality = commonest_cause(found.verdicts[-_NOW_FRAMES:]) or ("good" if rate_bpm else "settling")
         if quality == "settling" and now_s >= _LOOK_BACK_S and not found.verdicts.any():
             quality = "no_ecg"
+        elif quality == "no_ecg" and self._quality == "motion" and self._beats:
+            quality = "motion"  # the look holds no clear beat any more, but there were some just before it
         self._alert = self._watch.check(now_s, found.signal.wide, np.array([at for at, _ in self._beats]), quality)
         # What looks like noise or silence is then the heart itself.
         self._quality = "good" if self._alert else quality
@@ -101,11 +124,14 @@ class Review:
             rate_bpm = None
         elif rate_bpm and self._rate_bpm and abs(rate_bpm / self._rate_bpm - 1) < _RATE_JUMP:
             rate_bpm = (rate_bpm + self._rate_bpm) / 2
-        self._rate_bpm = rate_bpm
+        self._rate_bpm, self._ticks = rate_bpm, 0
+        self._steady = not self._alert and _STEADY_BPM[0] < (rate_bpm or 0) < _STEADY_BPM[1]
 
     def _remember(self, found: Survey, start_s: float, now_s: float) -> None:
         """The new look replaces the old ones, as far back as it sees well."""
-        sure_from_s = start_s + _UNSURE_START_S if start_s else 0.0
+        sure_from_s = max(
+            start_s + _UNSURE_START_S if start_s else 0, (self._lead_off_until - self._loss) / self._fs_hz
+        )
         beats = self._beats
         while beats and beats[-1][0] >= sure_from_s:
             beats.pop()

@@ -12,7 +12,7 @@ from ecg_kiosk.analysis.quality import judge_noise
 from ecg_kiosk.analysis.scoring import score_frames
 from ecg_kiosk.samples import Flags, Floats, Indices, Statuses
 
-_LIKELY = 0.25
+_LIKELY = 0.35
 _REFRACTORY_FRAMES = round(0.16 * FRAME_HZ)
 _PEAK_REACH = round(0.064 * WORKING_HZ)
 
