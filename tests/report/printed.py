@@ -75,6 +75,3 @@ class Report:
         self.text = " ".join(page.text for page in self.pages)
         flaws = [(number, flaw) for number, page in enumerate(self.pages, 1) for flaw in page.flaws()]
         assert not flaws, flaws
-
-    def page(self, title):
-        return next(page for page in self.pages if page.words[0].text.startswith(title) or page.find(title))

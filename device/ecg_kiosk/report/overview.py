@@ -29,7 +29,8 @@ from ecg_kiosk.storage.folder import Session, SessionHeader
 _FINDINGS_WIDTH, _TITLE_WIDTH = 103.0, 52.0
 _FIGURES_LEFT, _FIGURES_RIGHT = 109.0, 179.0
 _BEAT_LEFT = 185.0
-_BLOCK_HEIGHT = 64.0
+_BLOCK_HEIGHT = 61.0
+_MOST_EXPLAINED = 4  # findings; more would push their strips off the page
 _FIELD_WIDTHS = (_FIGURES_LEFT, _BEAT_LEFT - _FIGURES_LEFT, WIDTH - _BEAT_LEFT)
 _NAME_WIDTH = 15.0
 _HEADLINE = Style(13, bold=True)
@@ -44,9 +45,8 @@ def draw_overview(sheet: Sheet, session: Session, recording: Recording, scale: S
     top = _draw_notices(sheet, top, _notices(session, recording))
     bottom = _draw_findings(sheet, draw_heading(sheet, 0, _FINDINGS_WIDTH, top, "Automatic reading"), result.summary)
     bottom = max(bottom, draw_figures(sheet, _FIGURES_LEFT, _FIGURES_RIGHT, top, result.summary))
-    if result.typical_waveform is not None:
-        beat_top = draw_heading(sheet, _BEAT_LEFT, WIDTH, top, "Typical beat") + 1
-        box = Box(_BEAT_LEFT, beat_top, WIDTH - _BEAT_LEFT, top + _BLOCK_HEIGHT - beat_top)
+    if result.typical_waveform and result.summary.typical_beat:
+        box = Box(_BEAT_LEFT, top, WIDTH - _BEAT_LEFT, _BLOCK_HEIGHT)
         draw_typical_beat(sheet, box, result.typical_waveform, result.summary.typical_beat, scale)
         bottom = max(bottom, box.bottom)
     return bottom
@@ -57,17 +57,18 @@ def _draw_title(sheet: Sheet, session: Session) -> None:
     for stamp in particulars.stamps(session):
         sheet.fill(Box(left, 0.3, _STAMP.width(stamp) + 4, 5.2), BLACK)
         left = sheet.text(left + 2, 4.1, stamp, _STAMP) + 4
-    sheet.text(WIDTH, 4.8, "Not reviewed by a clinician", BODY, "right")
+    sheet.text(WIDTH, 4.8, "Not reviewed by a clinician. Not for judging the ST segment.", BODY, "right")
     sheet.rule(0, WIDTH, 7, 0.4, BLACK)
 
 
 def _draw_fields(sheet: Sheet, top: float, session: Session, recording: Recording) -> float:
     header = session.header
+    at_the_kiosk = header.started_at and not header.simulated
     columns = (
         {"Subject": header.subject or "Not given", "Recorded": _when(header), "Session": header.id},
         {
             "Length": f"{clock(round(len(recording.samples) / recording.fs_hz))} at {recording.fs_hz:.6g} Hz",
-            "Lead": "RA to LA, like lead I" if header.started_at else "One, from a file; sites not known",
+            "Lead": "RA to LA, like lead I" if at_the_kiosk else "One; electrode sites not known",
             "Filters": _filters(recording, session.result.summary),
         },
         {"Device": header.device or "Not known", "Source": header.source, "Software": particulars.software(header)},
@@ -94,7 +95,7 @@ def _when(header: SessionHeader) -> str:
 def _filters(recording: Recording, summary: Summary) -> str:
     filters = [f"{WANDER_HZ:g} Hz high-pass"]
     if summary.mains_hz:
-        filters.append(f"{summary.mains_hz:g} Hz hum removed")
+        filters.append(f"{summary.mains_hz:g} Hz mains")
     if band := particulars.front_end_band(recording.front_end, "{:g}–{:g} Hz"):
         filters.append(f"amplifier {band}")
     return ", ".join(filters)
@@ -124,7 +125,10 @@ def _draw_findings(sheet: Sheet, top: float, summary: Summary) -> float:
     top = sheet.paragraph(0, top, _FINDINGS_WIDTH, told.explanation, BODY)
     top = sheet.paragraph(0, top + 0.5, _FINDINGS_WIDTH, told.advice, STRONG) + 2
     for evidence in summary.evidence:
+        finding = FINDINGS[evidence.code]
         sheet.rule(0, _FINDINGS_WIDTH, top, 0.1, SHADE)
-        cells = ((0, _TITLE_WIDTH, FINDINGS[evidence.code].title), (_TITLE_WIDTH, _FINDINGS_WIDTH, describe(evidence)))
+        cells = ((0, _TITLE_WIDTH, finding.title), (_TITLE_WIDTH, _FINDINGS_WIDTH, describe(evidence)))
         top = max(sheet.paragraph(left, top + 0.35, right - left, text, BODY) for left, right, text in cells) + 0.35
+        if len(summary.evidence) <= _MOST_EXPLAINED and finding.wording not in (told.explanation, describe(evidence)):
+            top = sheet.paragraph(0, top - 0.5, _FINDINGS_WIDTH, finding.wording, NOTE) + 0.5
     return top

@@ -1,9 +1,10 @@
-"""What both documents say about a session, apart from its analysis."""
+"""What both documents say about a session."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 
+from ecg_kiosk.analysis.findings import verdict
 from ecg_kiosk.samples import Recording
 from ecg_kiosk.storage.folder import Session, SessionHeader
 
@@ -37,7 +38,8 @@ def front_end_band(front_end: str | None, template: str) -> str:
 
 def stamps(session: Session) -> list[str]:
     """What must be plain on every page."""
-    applies = {"SIMULATED": session.header.simulated, "INCOMPLETE": not session.complete}
+    urgent = verdict(session.result.summary).severity == "urgent"
+    applies = {"SIMULATED": session.header.simulated, "INCOMPLETE": not session.complete, "URGENT FINDING": urgent}
     return [stamp for stamp in applies if applies[stamp]]
 
 

@@ -166,7 +166,7 @@ class Sheet:
         self.lines([(left, y, right, y)], weight, colour)
 
     def lines(self, ends: Iterable[tuple[float, float, float, float]], weight: float, colour: Colour = BLACK) -> None:
-        """Each from (x, y) to (x, y). The ends are round, so a line of no length is a dot."""
+        """Each from (x, y) to (x, y). The ends are round, so a very short line is a dot."""
         steps = np.rint(np.array(list(ends)) * _STEPS_PER_MM).astype(int).tolist()
         self._stroke((f"{x0} {y0} m {x1} {y1} l" for x0, y0, x1, y1 in steps), weight, colour)
 

@@ -16,6 +16,7 @@ LABEL_BAND = float(LARGE_SQUARE)  # mm above it
 
 _PULSE_S = 0.2
 _LABEL_BASELINE = 3.9
+_CLEARANCE = 1.0  # mm between shading and whatever is above the strip
 _SPACING = Style(6, colour=GREY)
 _ODD_BEAT = Style(8.5, bold=True)
 _OVERRUN_MARK_SPACING = 3.0
@@ -59,7 +60,7 @@ def _x_of(left: float, excerpt: Excerpt, time_s: float) -> float:
 
 def _shaded_box(box: Box, excerpt: Excerpt, stretch: Stretch) -> Box:
     left, right = (_x_of(box.left, excerpt, time_s) for time_s in (stretch.start_s, stretch.end_s))
-    return Box(left, box.top, right - left, box.height)
+    return Box(left, box.top + _CLEARANCE, right - left, box.height - _CLEARANCE)
 
 
 def _draw_pulse(sheet: Sheet, left: float, baseline: float, mm_per_mv: float) -> None:
@@ -90,7 +91,7 @@ def _name_cause(sheet: Sheet, area: Box, cause: str) -> Span | None:
     name = CAUSES[cause].title
     if SMALL_STRONG.width(name) + 2 > area.width:
         return None
-    return area.left, sheet.text(area.left + 1, area.top + _LABEL_BASELINE, name, SMALL_STRONG)
+    return area.left, sheet.text(area.left + 1, area.top - _CLEARANCE + _LABEL_BASELINE, name, SMALL_STRONG)
 
 
 def _label_beats(sheet: Sheet, box: Box, excerpt: Excerpt, taken: list[Span]) -> None:

@@ -13,12 +13,12 @@ from ecg_kiosk.report.sheet import NOTE, SHADE, STRONG, WIDTH, Box, Sheet
 from ecg_kiosk.report.table import can_show
 from ecg_kiosk.samples import Flags, Floats
 
-MOST_DOTS = 1000  # beats in a chart; more are summed up in bars
+_MOST_DOTS = 1000  # beats in a chart; more are summed up in bars
 
 _COLUMNS = 3
 _GUTTER, _AXIS_ROOM, _TITLE_ROOM, _TICK_ROOM = 4.0, 9.0, 5.0, 5.5
 _BARS, _BAR_PERCENTILES = 120, (5, 95)
-_CROSS = 0.55
+_DOT, _CROSS = 0.55, 0.55
 _LEAST_SPAN_DIGITS = 20  # a steady measure is not stretched until its last digit looks like a swing
 _TIME_STEPS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21600)
 _DOTS_KEY = "Dot: one beat.  Cross: an early or ventricular beat."
@@ -32,7 +32,7 @@ def draw_trends(pages: Pages, result: Result) -> None:
         return
     time_s = np.array([beat.r_s for beat in result.beats])
     ectopic = np.array([beat.label in "SV" for beat in result.beats])
-    in_bars = len(time_s) > MOST_DOTS
+    in_bars = len(time_s) > _MOST_DOTS
     key = f"{_BARS_KEY if in_bars else _DOTS_KEY}  Grey band: the usual range.  Across: time from the start."
     pages.begin("Trends, beat by beat", key)
 
@@ -70,8 +70,7 @@ def _draw_panel(sheet: Sheet, cell: Box, measure: Measure, values: Floats, durat
 
 
 def _value_range(measure: Measure, values: Floats) -> tuple[float, float]:
-    shown = np.percentile(values, (0.5, 99.5)) if len(values) > MOST_DOTS else values
-    ends = [float(shown.min()), float(shown.max()), *(end for end in (measure.low, measure.high) if end is not None)]
+    ends = [float(values.min()), float(values.max()), *(end for end in (measure.low, measure.high) if end is not None)]
     middle = (min(ends) + max(ends)) / 2
     reach = 0.6 * max(max(ends) - min(ends), _LEAST_SPAN_DIGITS / 10**measure.decimals)
     return middle - reach, middle + reach
@@ -83,7 +82,7 @@ def _time_ticks(duration_s: float) -> dict[float, str]:
 
 
 def _draw_beats(sheet: Sheet, x: Floats, y: Floats, ectopic: Flags) -> None:
-    sheet.lines(np.column_stack((x, y, x, y))[~ectopic].tolist(), 0.55)
+    sheet.lines(np.column_stack((x - _DOT / 20, y, x + _DOT / 20, y))[~ectopic].tolist(), _DOT)
     for slant in (_CROSS, -_CROSS):
         sheet.lines(np.column_stack((x - _CROSS, y - slant, x + _CROSS, y + slant))[ectopic].tolist(), 0.16)
 
