@@ -6,13 +6,14 @@ import pytest
 from ecg_kiosk.analysis.cycle import describe_cycle
 from ecg_kiosk.analysis.delineation import delineate
 from ecg_kiosk.analysis.detection import detect
+from ecg_kiosk.analysis.front_end import ad8232_high_pass, restored
 from ecg_kiosk.analysis.intervals import variability
 from ecg_kiosk.analysis.measures import BEAT_MEASURES, CYCLE_MEASURES, MEASURES, SUMMARY_MEASURES, TRENDED
 from ecg_kiosk.analysis.measuring import measure
 from ecg_kiosk.analysis.results import Beat, Cycle, Summary, Waveform
 from ecg_kiosk.simulation.ad8232 import band_pass
 from tests.analysis.subjects import FS_HZ, record, subject
-from tests.analysis.traces import noise, trace
+from tests.analysis.traces import during, noise, trace
 
 SECONDS = 20
 HEIGHTS = ("p_mv", "q_mv", "r_mv", "s_mv", "t_mv")
@@ -159,6 +160,16 @@ def test_undoing_the_ad8232s_phase_puts_the_st_segment_back():
     true_mv = st_mv(measured(ecg))
     assert st_mv(measured(bent)) < true_mv - 0.04
     assert st_mv(measured(bent, front_end="ad8232")) == pytest.approx(true_mv, abs=0.015)
+
+
+@pytest.mark.parametrize("fs_hz", [100, 500])
+def test_the_phase_is_undone_at_any_rate_and_across_pieces_and_gaps(fs_hz):
+    turns = 2 * np.pi * np.arange(200 * fs_hz) / fs_hz
+    bent = np.sin(turns + np.angle(ad8232_high_pass(np.array(1.0))))
+    bent[10 * fs_hz] = np.nan
+    straight = restored(bent, "ad8232", fs_hz)
+    assert np.flatnonzero(np.isnan(straight)).tolist() == [10 * fs_hz]
+    np.testing.assert_allclose(straight[during(20, 190, fs_hz)], np.sin(turns)[during(20, 190, fs_hz)], atol=0.02)
 
 
 def test_the_summary_takes_the_typical_beats_intervals(usual):

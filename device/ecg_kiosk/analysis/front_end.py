@@ -22,18 +22,19 @@ def ad8232_high_pass(frequency_hz: Floats) -> NDArray[np.complexfloating]:
     return np.asarray(integrator / (integrator + _LOOP_GAIN * (1 + s * _DAMPING_RC_S)))
 
 
-def restored(wide: Floats, front_end: str | None) -> Floats:
-    """The wide-band signal without the phase lead of the high-pass, which sinks the ST segment and tilts the T wave."""
+def restored(wide: Floats, front_end: str | None, fs_hz: float = WORKING_HZ) -> Floats:
+    """The wide-band signal without the phase lead of the high-pass, which sinks the ST segment. NaN stays NaN."""
     if front_end != "ad8232" or not len(wide):
         return wide
     result = np.empty_like(wide)
-    margin = round(MARGIN_S * WORKING_HZ)
-    for outer, inner, piece in pieces(len(wide), round(PIECE_S * WORKING_HZ), margin):
+    margin = round(MARGIN_S * fs_hz)
+    for outer, inner, piece in pieces(len(wide), max(1, round(PIECE_S * fs_hz)), margin):
         size = 1 << (outer.stop - outer.start + margin).bit_length()
-        result[piece] = np.fft.irfft(np.fft.rfft(wide[outer], size) * _phase_lag(size))[inner]
+        result[piece] = np.fft.irfft(np.fft.rfft(np.nan_to_num(wide[outer]), size) * _phase_lag(size, fs_hz))[inner]
+    result[np.isnan(wide)] = np.nan
     return result
 
 
 @lru_cache(maxsize=2)
-def _phase_lag(size: int) -> NDArray[np.complexfloating]:
-    return np.exp(-1j * np.angle(ad8232_high_pass(np.fft.rfftfreq(size, 1 / WORKING_HZ)))).astype(np.complex64)
+def _phase_lag(size: int, fs_hz: float) -> NDArray[np.complexfloating]:
+    return np.exp(-1j * np.angle(ad8232_high_pass(np.fft.rfftfreq(size, 1 / fs_hz)))).astype(np.complex64)
