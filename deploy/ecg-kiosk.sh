@@ -9,8 +9,12 @@ program=/opt/ecg-kiosk/current/bin/ecg-kiosk
 # The sampler's priority, as the service has it.
 prlimit --pid $$ --rtprio=20 2>/dev/null || true
 
-# Files named on the command line stay within reach, as under any sudo. The doctor must see what the service sees.
+# Files named on the command line stay within reach, as under any sudo.
 reach=+dac_override
-[ "${1-}" != doctor ] || reach=-all
+if [ "${1-}" = doctor ]; then
+    # It must see what the service sees, and so cannot stay in a private home folder.
+    reach=-all
+    cd /
+fi
 exec setpriv --reuid ecg-kiosk --regid ecg-kiosk --init-groups --inh-caps "$reach" --ambient-caps "$reach" \
     "$program" "$@"

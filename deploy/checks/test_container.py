@@ -79,7 +79,8 @@ def test_commands_under_sudo_leave_the_data_with_the_kiosks_user(guest):
 
 def test_the_doctor_runs_under_sudo(guest):
     status, output = guest.attempt("systemctl stop ecg-kiosk; trap 'systemctl start ecg-kiosk' EXIT; ecg-kiosk doctor")
-    assert (status, "I2C" in output, "/var/lib/ecg-kiosk" in output) == (1, True, True), output
+    assert status == 1
+    assert re.search("(?s)I2C bus +FAILED.*Storage +ok", output), output
 
 
 def test_a_drop_in_lets_a_network_board_in(guest):

@@ -112,6 +112,8 @@ def test_it_starts_at_boot_and_has_the_screen_to_itself(vm):
     before = picture(vm, "stopped")
     vm.run("echo '<0>a kernel message' >/dev/kmsg; echo some text >/dev/tty1; sleep 2")
     assert picture(vm) == before
+    vm.run("systemctl start getty@tty1")
+    wait_for(lambda: picture(vm, "login") != before, "the login prompt", 60)
 
 
 def test_the_sandbox_admits_the_kiosks_devices_and_no_others(vm):
