@@ -46,14 +46,33 @@ def test_hum_larger_than_the_qrs_with_its_harmonics_and_aliases(fs_hz, mains_hz)
     assert (found.mains_hz, found.unusable) == (mains_hz, [])
 
 
+@pytest.mark.parametrize(("mains_hz", "rhythm_hz"), [(50, 3.5), (60, 10)])
+def test_a_ventricular_rhythm_is_not_subtracted_as_a_folded_harmonic(mains_hz, rhythm_hz):
+    rhythm = hum(5000, rhythm_hz)
+    found = detect(rhythm + 0.05 * hum(5000, mains_hz), FS_HZ)
+    assert found.mains_hz == mains_hz
+    assert np.std(found.wide - rhythm) < 0.05
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_run_of_wide_fast_beats_is_found(seed):
+    samples, beats_s = trace("ventricular_tachycardia", seconds=60, seed=seed, hum_mv=0.02)
+    assert_same_beats(detect(samples, FS_HZ).r_s, beats_s, within_s=0.08)
+
+
 def test_no_mains_is_named_where_there_is_none():
     assert detect(trace(heart_rate_bpm=150, noise_mv=0)[0], FS_HZ).mains_hz is None
 
 
 @pytest.mark.parametrize(
     "samples",
-    [SAMPLES + 3 * hum(len(SAMPLES), 0.3), SAMPLES + np.linspace(0, 300, len(SAMPLES)), SAMPLES.clip(max=0.55)],
-    ids=["wander", "drift", "clipped tips"],
+    [
+        SAMPLES + 3 * hum(len(SAMPLES), 0.3),
+        SAMPLES + np.linspace(0, 300, len(SAMPLES)),
+        SAMPLES.clip(max=0.55),
+        SAMPLES + 900 * (noise(len(SAMPLES)) > 3.1),
+    ],
+    ids=["wander", "drift", "clipped tips", "garbled samples"],
 )
 def test_a_spoilt_trace_is_usable_throughout(samples):
     found = detect(samples, FS_HZ)

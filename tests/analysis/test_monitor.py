@@ -92,7 +92,7 @@ def test_a_lead_coming_off_is_told_at_once_with_no_rate_and_no_beats():
     samples[during(10, 15)], status[during(10, 15)] = np.sign(hum(5 * FS_HZ, 50)), Status.LEAD_OFF
     updates = stream(samples, status=status)
     began_s = dict(qualities(updates))
-    assert [quality for quality, _ in qualities(updates)] == ["settling", "good", "lead_off", "settling", "good"]
+    assert [quality for quality, _ in qualities(updates)] == ["settling", "good", "lead_off", "good"]
     assert began_s["lead_off"] == pytest.approx(10.1)
     assert began_s["good"] <= 19
     assert all((update.heart_rate_bpm is None) == (update.quality != "good") for _, update in updates)

@@ -24,6 +24,7 @@ def spoilt(spoiler, status=Status.OK, span=during(15, 25)):  # noqa: B008
         ("gap", np.nan, Status.OK),
         ("gap", np.inf, Status.OK),
         ("flat", 0.1, Status.OK),
+        ("flat", np.linspace(0.1, 0.5, COUNT), Status.OK),
         ("clipped", 1.5, Status.CLIPPED),
         ("clipped", 1.5, Status.OK),
         ("clipped", 1.5 * RAILING, Status.OK),
@@ -39,7 +40,7 @@ def test_a_spoilt_stretch_is_named_gives_no_beats_and_leaves_the_rate_alone(caus
         pytest.approx(25, abs=1),
     )
     assert found.usable_fraction == pytest.approx(0.75, abs=0.05)
-    assert not ((found.r_s > 15) & (found.r_s < 25)).any()
+    assert not ((found.r_s > 15.2) & (found.r_s < 24.8)).any()
     assert np.abs(found.r_s[:, None] - BEATS_S).min(axis=1).max() < 0.01
     assert np.count_nonzero(~found.unbroken) == 2
     assert found.heart_rate_bpm == pytest.approx(60 / np.diff(BEATS_S).mean(), abs=1)
@@ -80,7 +81,7 @@ def test_the_quiet_between_slow_beats_without_any_noise_is_not_flat():
         ("no_ecg", noise(COUNT), FS_HZ),
         ("no_ecg", noise(COUNT).cumsum(), FS_HZ),
         ("no_ecg", hum(COUNT, 1.13), FS_HZ),
-        ("no_ecg", np.linspace(0, 1, COUNT), FS_HZ),
+        ("flat", np.linspace(0, 1, COUNT), FS_HZ),
         ("no_ecg", noise(COUNT) + 80 * (noise(COUNT, seed=1) > 2.8), FS_HZ),
         ("motion", SAMPLES + 2 * noise(COUNT) * (np.arange(COUNT) > 8 * FS_HZ), FS_HZ),
     ],

@@ -16,6 +16,8 @@ WORKING_HZ = 250
 FRAME = 8  # working samples in a frame: the step at which beats and quality are judged
 FRAME_HZ = WORKING_HZ / FRAME
 
+_GLITCH_RATE_HZ = 150.0  # at lower rates an R wave may be a lone sample
+_GLITCH_RATIO = 6.0
 _SINC_LOBES = 6
 _PHASES = 128
 _ROWS_AT_ONCE = 4096
@@ -37,15 +39,25 @@ def condition(samples: Floats, missing: Flags, fs_hz: float, mains_hz: float | N
     seen: Counter[float] = Counter()
     for outer, _, piece in pieces(len(wide), round(PIECE_S * WORKING_HZ), round(MARGIN_S * WORKING_HZ), FRAME):
         span = slice(int(outer.start * step), int(outer.stop * step) + 1)
-        level = without_wander(samples[span], missing[span], fs_hz)
-        clean, seen_hz = remove_hum(level, missing[span], fs_hz, mains_hz)
+        lost = _with_glitches(missing[span], samples[span]) if fs_hz >= _GLITCH_RATE_HZ else missing[span]
+        level = without_wander(samples[span], lost, fs_hz)
+        clean, seen_hz = remove_hum(level, lost, fs_hz, mains_hz)
         positions = np.arange(piece.start, piece.stop) * step - span.start
-        wide[piece] = resampled(bridged(clean, missing[span]), positions, step)
+        wide[piece] = resampled(bridged(clean, lost), positions, step)
         hum = (level - clean).take(positions.astype(np.intp), mode="clip")
         hum_power[piece.start // FRAME : -(-piece.stop // FRAME)] = block_sums(hum * hum, FRAME) / FRAME
         if seen_hz:
             seen[seen_hz] += 1
     return Conditioned(wide, band_pass(wide, WORKING_HZ), hum_power, seen.most_common(1)[0][0] if seen else None)
+
+
+def _with_glitches(missing: Flags, samples: Floats) -> Flags:
+    """Add each lone sample that leaps far out and straight back: a garbled line, or a pacemaker's spike."""
+    steps = np.abs(np.diff(bridged(samples, missing)))
+    leaps = np.minimum(steps[1:-2], steps[2:-1])
+    lost = missing.copy()
+    lost[2:-2] |= leaps > _GLITCH_RATIO * np.maximum(np.maximum(steps[:-3], steps[3:]), steps.mean())
+    return lost
 
 
 def working_length(count: int, fs_hz: float) -> int:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ecg_kiosk.analysis.arrays import runs, smoothed
+from ecg_kiosk.analysis.arrays import pieces, runs, smoothed
 from ecg_kiosk.analysis.causes import CAUSES
 from ecg_kiosk.analysis.conditioning import FRAME_HZ
 from ecg_kiosk.analysis.windows import BRIDGED_GAP_S
@@ -14,6 +14,8 @@ CODES = ("", *CAUSES)  # a frame's verdict is an index into this
 _FLAT_S = 0.6
 _SURELY_FLAT_S = 2.5
 _FLATS_PER_S = 0.2  # more than this are the quiet part of each beat in a signal without noise
+_ROUNDING = 4
+_SAMPLES_AT_ONCE = 1 << 20
 _PINNED_S = 0.25  # longer at a rail than any R tip
 _CLIPPED_SHARE = 0.4
 _GAP_SHARE = 0.25
@@ -40,9 +42,8 @@ def find_faults(samples: Floats, missing: Flags, status: Statuses | None, fs_hz:
         verdicts[smoothed(seconds * FRAME_HZ, _SHARE_WINDOW) > most_share] = CODES.index(cause)
         mark(cause, starts[long], ends[long])
 
-    repeats = samples[1:] == samples[:-1]
-    flat_starts, flat_ends = _flat_runs(repeats, fs_hz)
-    clipped = _at_rails(samples, missing, repeats)
+    flat_starts, flat_ends = _flat_runs(samples, fs_hz)
+    clipped = _at_rails(samples, missing)
     if status is not None:
         clipped |= status == Status.CLIPPED
     mark_runs("clipped", clipped, _PINNED_S, _CLIPPED_SHARE)
@@ -54,18 +55,24 @@ def find_faults(samples: Floats, missing: Flags, status: Statuses | None, fs_hz:
     return verdicts
 
 
-def _flat_runs(repeats: Flags, fs_hz: float) -> tuple[Indices, Indices]:
-    starts, ends = runs(repeats)
+def _flat_runs(samples: Floats, fs_hz: float) -> tuple[Indices, Indices]:
+    """Straight lines, level or not: some loggers draw one across the samples they lost."""
+    straight = np.empty(len(samples) - 2, bool)
+    for _, _, piece in pieces(len(straight), _SAMPLES_AT_ONCE, 0):
+        part = samples[piece.start : piece.stop + 2]
+        with np.errstate(invalid="ignore", over="ignore"):
+            straight[piece] = np.abs(np.diff(part, 2)) <= _ROUNDING * np.finfo(part.dtype).eps * np.abs(part[2:])
+    starts, ends = runs(straight)
     flat = ends - starts >= _FLAT_S * fs_hz
-    if flat.sum() > max(1, _FLATS_PER_S * len(repeats) / fs_hz):
+    if flat.sum() > max(1, _FLATS_PER_S * len(samples) / fs_hz):
         flat = ends - starts >= _SURELY_FLAT_S * fs_hz
-    return starts[flat], ends[flat] + 1
+    return starts[flat], ends[flat] + 2
 
 
-def _at_rails(samples: Floats, missing: Flags, repeats: Flags) -> Flags:
+def _at_rails(samples: Floats, missing: Flags) -> Flags:
     """Samples stuck at the recording's highest or lowest value, unless that is its baseline."""
     pinned = np.zeros(len(samples), bool)
-    if missing.all() or not repeats.any():
+    if missing.all() or not (samples[1:] == samples[:-1]).any():
         return pinned
     known = samples[~missing] if missing.any() else samples
     at_top, at_bottom = samples == known.max(), samples == known.min()

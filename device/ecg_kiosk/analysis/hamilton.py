@@ -171,19 +171,20 @@ class _PeakFinder:
             return []
         self._envelope.forget_before(first - 1)
         self._scanned = last
-        span = self._envelope.between(first - 1, last + 1)
+        envelope, timeout = self._envelope.samples, self._timeout
+        span = envelope[: last - first + 2]
         rising = span[1:] > span[:-1]
         tops = ((rising[:-1] > rising[1:]) & (span[1:-1] >= self._smallest)).nonzero()[0]
         maxima = []
-        for at in (first + tops).tolist():
-            height, *following = self._envelope.between(at, at + self._timeout + 1).tolist()
-            half, wait, value = height / 2, 0, height
-            for value in following:
-                wait += 1
-                if not half <= value <= height:
+        for top in tops.tolist():
+            height = envelope.item(top + 1)
+            half = height / 2
+            for wait, value in enumerate(envelope[top + 2 : top + 2 + timeout].data, 1):
+                if value > height:
                     break
-            if value <= height:
-                maxima.append((at, height, at + wait))
+                if value < half or wait == timeout:
+                    maxima.append((first + top, height, first + top + wait))
+                    break
         return maxima
 
 

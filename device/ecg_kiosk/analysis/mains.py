@@ -54,25 +54,36 @@ class _Spectrum:
 
     def hum_lines(self, mains_hz: float | None) -> tuple[list[float], float | None]:
         """The frequencies at which hum appears, and the mains that explains them."""
-        found = [(line, hz) for hz in MAINS_HZ if (line := self._line_near(hz)) is not None]
+        found = [(line, hz) for hz in MAINS_HZ if (line := self._line_near(hz, _TOLERANCE * hz)) is not None]
         found.sort(key=lambda pair: (pair[1] != mains_hz, -self._power[pair[0]]))
         seen_hz = found[0][1] if found else None
         lines = [line for line, _ in found]
         if seen_hz:
-            lines += [line for harmonic in _HARMONICS if (line := self._line_near(harmonic * seen_hz)) is not None]
+            lines += self._harmonics(lines[0], seen_hz)
         stray = self._line_between(_STRAY_ABOVE_HZ, self._fs_hz / 2, _STRAY_PROMINENCE)
         least = _NEGLIGIBLE * self._power.sum()
         lines = [line for line in dict.fromkeys([*lines, stray]) if line is not None and self._power[line] > least]
         return [self._exact_hz(line) for line in lines], seen_hz
 
-    def _line_near(self, frequency_hz: float) -> int | None:
-        centre_hz, reach_hz = alias_hz(frequency_hz, self._fs_hz), _TOLERANCE * frequency_hz
+    def _harmonics(self, fundamental: int, nominal_hz: float) -> list[int]:
+        """One may fold onto a ventricular rhythm, so it must lie just where due, and down there be the weaker."""
+        folds_hz = self._fs_hz * round(nominal_hz / self._fs_hz)
+        true_hz = folds_hz + np.copysign(self._exact_hz(fundamental), nominal_hz - folds_hz)
+        lines = (self._line_near(harmonic * true_hz, _LINE_HALF_WIDTH_HZ / 2) for harmonic in _HARMONICS)
+        return [
+            line
+            for line in lines
+            if line and (line * self._step_hz > _STRAY_ABOVE_HZ or self._power[line] < self._power[fundamental])
+        ]
+
+    def _line_near(self, frequency_hz: float, reach_hz: float) -> int | None:
+        centre_hz = alias_hz(frequency_hz, self._fs_hz)
         return self._line_between(max(_SLOWEST_LINE_HZ, centre_hz - reach_hz), centre_hz + reach_hz, _PROMINENCE)
 
     def _line_between(self, low_hz: float, high_hz: float, prominence: float) -> int | None:
-        first = round(low_hz / self._step_hz)
+        first = max(1, round(low_hz / self._step_hz))
         band = self._power[first : round(high_hz / self._step_hz) + 1]
-        if not len(band):
+        if high_hz < low_hz or not len(band):
             return None
         line = first + int(band.argmax())
         near, far = max(2, round(_LINE_HALF_WIDTH_HZ / self._step_hz)), round(_NEIGHBOURHOOD_HZ / self._step_hz)

@@ -4,11 +4,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from ecg_kiosk.analysis.arrays import block_sums, runs, smoothed
+from ecg_kiosk.analysis.arrays import block_sums, middle, runs, smoothed
+from ecg_kiosk.analysis.candidates import LIKELY, SURE, Candidates
 from ecg_kiosk.analysis.conditioning import FRAME, FRAME_HZ, Conditioned
 from ecg_kiosk.analysis.faults import CODES, USABLE
 from ecg_kiosk.analysis.results import Stretch
-from ecg_kiosk.samples import Floats, Indices, Statuses
+from ecg_kiosk.samples import Flags, Floats, Statuses
 
 SHORTEST_RECORDING_S = 2.5
 FEWEST_INTERVALS = 2
@@ -18,35 +19,46 @@ _SECOND = np.full(round(FRAME_HZ) | 1, 1 / (round(FRAME_HZ) | 1))
 _DROWNED = 0.7
 _DOUBT_WINDOW = np.hanning(round(4 * FRAME_HZ) | 1)
 _MOST_DOUBT = 0.8  # the expected number of wrong calls under that window
+_FRINGE = np.ones(7)  # frames: the first or last jolt of a movement is easily taken for a beat
 _SHORTEST_USABLE_S = 1.5
 _HUM_OVER_REST = 2.0  # in power
-_QUIET = 0.3  # of the power in the usable stretches
-_SURE_BEAT = 0.9
+_QUIET = 0.02  # of the power in a QRS; movement makes more
+_SURE_BEATS_PER_S = 0.1
+_MURKY = 0.3  # the mean chance of being drowned
+_SURE_SHARE = 0.5
 _ENOUGH_S = 15.0
 _ENOUGH_SHARE = 0.4
 _USABLE_PER_NOISE = 0.5
 
 
-def judge_noise(
-    faults: Statuses, signal: Conditioned, candidates: Indices, chances: Floats, unreadable: Floats
-) -> Statuses:
-    """Add the stretches that are drowned, or in which too many calls between beat and noise are close ones."""
-    doubt = np.zeros(len(faults))
-    doubt[candidates] = np.minimum(chances, 1 - chances)
-    sound = faults == USABLE
-    noisy = (smoothed(unreadable * sound, _SECOND) > _DROWNED) | (smoothed(doubt * sound, _DOUBT_WINDOW) > _MOST_DOUBT)
-    noisy &= sound
-    verdicts = faults.copy()
+def judge_noise(faults: Statuses, signal: Conditioned, candidates: Candidates, unreadable: Floats) -> Statuses:
+    """Add to the faults the stretches in which beats cannot be told from noise."""
+    verdicts, sound = faults.copy(), faults == USABLE
+    noisy = _find_noise(sound, candidates, unreadable)
     if noisy.any():
         power = block_sums(signal.wide * signal.wide, FRAME) / FRAME
-        clear = sound & ~noisy
-        sure_beats = np.count_nonzero(clear[candidates] & (chances > _SURE_BEAT))
-        quiet_power = _QUIET * power[clear].mean() if sure_beats > FEWEST_INTERVALS else np.inf
+        sure = candidates.frames[sound[candidates.frames] & (candidates.chances > SURE)]
+        has_heart = len(sure) > max(1, _SURE_BEATS_PER_S * np.count_nonzero(sound) / FRAME_HZ)
+        quiet_power = _QUIET * middle(power[sure]) if has_heart else np.inf
         for start, end in zip(*runs(noisy), strict=True):
             here = power[start:end].mean()
             is_hum = signal.hum_power[start:end].mean() > _HUM_OVER_REST * here
             verdicts[start:end] = CODES.index("hum" if is_hum else "no_ecg" if here < quiet_power else "motion")
     return _without_islands(verdicts)
+
+
+def _find_noise(sound: Flags, candidates: Candidates, unreadable: Floats) -> Flags:
+    """The frames that are drowned, or among too many close calls; or all, if few of the beats left are sure."""
+    doubt = np.zeros(len(sound))
+    doubt[candidates.frames] = np.minimum(candidates.chances, 1 - candidates.chances)
+    noisy = smoothed(unreadable * sound, _SECOND) > _DROWNED * smoothed(sound.astype(float), _SECOND)
+    noisy |= smoothed(doubt * sound, _DOUBT_WINDOW) > _MOST_DOUBT
+    noisy = smoothed(noisy.astype(float), _FRINGE) > 0
+    clear = sound & ~noisy
+    left = candidates.chances[clear[candidates.frames] & (candidates.chances > LIKELY)]
+    if not clear.any() or unreadable[clear].mean() > _MURKY or (left > SURE).sum() < _SURE_SHARE * len(left):
+        return sound
+    return sound & noisy
 
 
 def _without_islands(verdicts: Statuses) -> Statuses:

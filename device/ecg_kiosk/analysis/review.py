@@ -25,6 +25,7 @@ _LOOK_BACK_S = 8.0
 _NOW_FRAMES = round(1.5 * FRAME_HZ)
 _UNSURE_START_S, _UNSURE_END_S = 1.0, 0.15  # at the ends of a look, a beat is seen without its surroundings
 _SAME_BEAT_S = 0.15
+_MOTION_S = 20.0
 _RATE_MEMORY_S = 12.0
 _RATE_FRESH_S = 4.0
 _RATE_INTERVALS = 16
@@ -45,6 +46,7 @@ class Review:
         self._ticks = 0  # since the last review
         self._steady = False
         self._marked_s = 0.0
+        self._good_s = -np.inf
         self._loss = round(_LOSS_S * fs_hz)
         self._known_until = 0
         self._lead_off_until = 0
@@ -114,11 +116,12 @@ class Review:
         quality = commonest_cause(found.verdicts[-_NOW_FRAMES:]) or ("good" if rate_bpm else "settling")
         if quality == "settling" and now_s >= _LOOK_BACK_S and not found.verdicts.any():
             quality = "no_ecg"
-        elif quality == "no_ecg" and self._quality == "motion" and self._beats:
+        elif quality == "no_ecg" and self._quality == "motion" and now_s < self._good_s + _MOTION_S:
             quality = "motion"  # the look holds no clear beat any more, but there were some just before it
         self._alert = self._watch.check(now_s, found.signal.wide, np.array([at for at, _ in self._beats]), quality)
         # What looks like noise or silence is then the heart itself.
         self._quality = "good" if self._alert else quality
+        self._good_s = now_s if quality == "good" else self._good_s
         self.in_noise = quality in NOISES or self._alert in _NO_RATE_ALERTS
         if quality != "good" or self._alert in _NO_RATE_ALERTS:
             rate_bpm = None

@@ -3,6 +3,7 @@
 After Madona, Basti and Zain, "PQRST wave detection on ECG signals" (2021). What it returns must never change.
 """
 
+import math
 from collections import deque
 
 import numpy as np
@@ -32,6 +33,7 @@ class WindowMarker:
         self._hamilton = Hamilton(fs_hz, variant)
         self._raw, self._filtered = Tail(), Tail()
         self._missing = np.empty(0, bool)  # of the samples still in the filter
+        self._whole_from = 0  # no sample from here on is missing
         self._waiting: deque[int] = deque()  # R peaks whose T window is not yet whole
         self._last_r: int | None = None
 
@@ -39,6 +41,8 @@ class WindowMarker:
         """Takes what a Bridge returns. Gives the next filtered samples, NaN where missing, and the finished beats."""
         self._raw.extend(bridged)
         self._missing = np.concatenate((self._missing, missing))
+        if np.count_nonzero(missing):
+            self._whole_from = self._raw.end
         filtered = self._detect(self._fir.push(bridged))
         beats = self._mark_until(self._filtered.end - self._s - self._t)
         needed_from = (self._waiting[0] if self._waiting else self._hamilton.undecided_from) - self._q - self._p
@@ -70,33 +74,39 @@ class WindowMarker:
         return beats
 
     def _mark(self, r: int) -> Beat:
-        q = self._extreme(r - self._q, r, highest=False)
-        s = self._extreme(r + 1, r + self._s + 1, highest=False)
-        p = None if q is None else self._extreme(q - self._p, q, highest=True)
-        t = None if s is None else self._extreme(s + 1, s + self._t + 1, highest=True)
-        p_s, q_s, s_s, t_s = (None if index is None else index / self._fs_hz for index in (p, q, s, t))
+        samples, start, fs_hz = self._filtered.samples, self._filtered.start, self._fs_hz
+        at = r - start
+        q = _extreme(samples, at - self._q, at, highest=False)
+        s = _extreme(samples, at + 1, at + 1 + self._s, highest=False)
+        p = None if q is None else _extreme(samples, q - self._p, q, highest=True)
+        t = None if s is None else _extreme(samples, s + 1, s + 1 + self._t, highest=True)
+        p_s, q_s, s_s, t_s = [None if index is None else (start + index) / fs_hz for index in (p, q, s, t)]
         rr_ms = None
         if self._last_r is not None and not self._has_gap(self._last_r, r):
-            rr_ms = 1000 * (r - self._last_r) / self._fs_hz
+            rr_ms = 1000 * (r - self._last_r) / fs_hz
         self._last_r = r
         rate_bpm = 60_000 / rr_ms if rr_ms else None
-        return Beat(r_s=r / self._fs_hz, rr_ms=rr_ms, rate_bpm=rate_bpm, p_s=p_s, q_s=q_s, s_s=s_s, t_s=t_s)
-
-    def _extreme(self, first: int, last: int, highest: bool) -> int | None:
-        window = self._filtered.between(first, last)
-        if not len(window):
-            return None
-        at = window.argmax() if highest else window.argmin()
-        if window[at] != window[at]:  # NaN wins both searches
-            if np.isnan(window).all():
-                return None
-            at = np.nanargmax(window) if highest else np.nanargmin(window)
-        return max(0, first) + int(at)
+        return Beat(r_s=r / fs_hz, rr_ms=rr_ms, rate_bpm=rate_bpm, p_s=p_s, q_s=q_s, s_s=s_s, t_s=t_s)
 
     def _has_gap(self, first: int, last: int) -> bool:
+        if max(0, first) >= self._whole_from:
+            return False
         missing = np.isnan(self._filtered.between(first, last))
         length = int(BRIDGED_GAP_S * self._fs_hz) + 1
         return bool(np.count_nonzero(missing) >= length and np.convolve(missing, np.ones(length)).max() == length)
+
+
+def _extreme(samples: Floats, first: int, last: int, highest: bool) -> int | None:
+    first = first if first > 0 else 0
+    window = samples[first:last]
+    if not len(window):
+        return None
+    at = int(window.argmax() if highest else window.argmin())
+    if math.isnan(window.item(at)):  # NaN wins both searches
+        if np.isnan(window).all():
+            return None
+        at = int(np.nanargmax(window) if highest else np.nanargmin(window))
+    return first + at
 
 
 def analyze_windows(samples: Floats, fs_hz: float, status: Statuses | None, calibrated: bool) -> Result:
