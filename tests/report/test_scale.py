@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
+from ecg_kiosk.analysis.front_end import ad8232_high_pass
 from ecg_kiosk.analysis.results import Beat, Stretch
+from ecg_kiosk.samples import Status
 from tests.report.printed import Report
 from tests.report.sessions import session_of, spikes, with_beats, with_summary
 
@@ -125,6 +127,33 @@ def test_wander_and_hum_are_taken_out(tmp_path):
     recording = replace(clean, samples=clean.samples + 40 + 0.5 * np.sin(0.1 * turns) + 0.4 * np.sin(60 * turns))
     strip = Strip(Report(tmp_path, with_summary(session_of(recording), mains_hz=60.0), recording))
     assert strip.peaks_mm()[1] == pytest.approx([10] * 8, abs=0.8)
+
+
+def test_swapped_electrodes_are_printed_upright(tmp_path):
+    recording = spikes([-1] * 8)
+    strip = Strip(Report(tmp_path, with_summary(session_of(recording), electrodes_swapped=True), recording))
+    assert strip.peaks_mm()[1] == pytest.approx([10] * 8, abs=0.4)
+
+
+def test_the_amplifier_leaves_no_false_st_depression(tmp_path):
+    true = spikes([1.4] * 9, fs_hz=500)
+    bent = np.fft.irfft(np.fft.rfft(true.samples) * ad8232_high_pass(np.fft.rfftfreq(5000, 1 / 500)))
+
+    def st_level_mm(front_end):
+        heights_mm = strip_of(tmp_path, replace(true, samples=bent, front_end=front_end)).heights_mm(
+            slice(PULSE_ROOM, None)
+        )
+        r_peak, offset = 125 * PER_MM, 2 * PER_MM  # 80 ms
+        return heights_mm[r_peak + offset] - heights_mm[r_peak - offset]
+
+    assert st_level_mm(None) < -0.5
+    assert st_level_mm("ad8232") == pytest.approx(0, abs=0.2)
+
+
+def test_a_loose_lead_does_not_bend_the_beats_beside_it(tmp_path):
+    recording, status = spikes([1, 1, 1, 0, 0, 0, 1, 1]), np.zeros(2500, np.uint8)
+    recording.samples[800:1700], status[800:1700] = 1.5, Status.LEAD_OFF
+    assert strip_of(tmp_path, replace(recording, status=status)).peaks_mm()[1] == pytest.approx([10] * 5, abs=0.4)
 
 
 def test_in_black_and_white_only_the_trace_is_dark(tmp_path):

@@ -69,7 +69,7 @@ def _draw_fields(sheet: Sheet, top: float, session: Session, recording: Recordin
         {
             "Length": f"{clock(round(len(recording.samples) / recording.fs_hz))} at {recording.fs_hz:.6g} Hz",
             "Lead": "RA to LA, like lead I" if at_the_kiosk else "One; electrode sites not known",
-            "Filters": _filters(recording, session.result.summary),
+            **_filters(recording, session.result.summary),
         },
         {"Device": header.device or "Not known", "Source": header.source, "Software": particulars.software(header)},
     )
@@ -92,13 +92,13 @@ def _when(header: SessionHeader) -> str:
     return f"{start:%Y-%m-%d %H:%M:%S}" + (f" (UTC{zone[:3]}:{zone[3:5]})" if zone else "")
 
 
-def _filters(recording: Recording, summary: Summary) -> str:
-    filters = [f"{WANDER_HZ:g} Hz high-pass"]
-    if summary.mains_hz:
-        filters.append(f"{summary.mains_hz:g} Hz mains")
+def _filters(recording: Recording, summary: Summary) -> dict[str, str]:
+    fields = {
+        "Filters": f"{WANDER_HZ:g} Hz high-pass" + (f", {summary.mains_hz:g} Hz mains" if summary.mains_hz else "")
+    }
     if band := particulars.front_end_band(recording.front_end, "{:g}–{:g} Hz"):
-        filters.append(f"amplifier {band}")
-    return ", ".join(filters)
+        fields["Amplifier"] = f"{band}, phase corrected"
+    return fields
 
 
 def _notices(session: Session, recording: Recording) -> list[Notice]:

@@ -8,14 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ecg_kiosk.analysis.filters import MARGIN_S, wide_band
+from ecg_kiosk.analysis.front_end import restored
 from ecg_kiosk.analysis.inputs import find_missing
 from ecg_kiosk.analysis.results import Beat, Result, Stretch, Summary
 from ecg_kiosk.report.paper import MM_PER_MV, whole_squares
 from ecg_kiosk.samples import Floats, Recording
 
-LEAST_ABOVE, LEAST_BELOW = 15.0, 5.0  # mm of a strip around its baseline
-MOST_EACH_WAY = 40.0
-
+_LEAST_ABOVE, _LEAST_BELOW = 15.0, 5.0  # mm of a strip around its baseline
+_LEAST_HEIGHT, _MOST_EACH_WAY = 25.0, 40.0
 _UNCALIBRATED_REACH = 13.0  # mm
 _GAINS_MM_PER_MV = (MM_PER_MV, MM_PER_MV / 2, MM_PER_MV / 4)
 _FINEST_S = 0.004  # a tenth of a millimetre
@@ -60,6 +60,7 @@ def cut(recording: Recording, result: Result, start_s: float, end_s: float) -> E
     span = slice(max(0, math.floor((start_s - MARGIN_S) * fs_hz)), math.ceil((end_s + MARGIN_S) * fs_hz))
     missing = find_missing(recording.samples[span], None if recording.status is None else recording.status[span])
     signal = wide_band(np.where(missing, np.nan, recording.samples[span]), fs_hz, result.summary.mains_hz)
+    signal = restored(signal, recording.front_end, fs_hz)
     if result.summary.electrodes_swapped:
         signal = -signal  # like the typical beat and every amplitude
     time_s: Floats = (span.start + np.arange(len(signal))) / fs_hz
@@ -75,18 +76,18 @@ def choose_scale(excerpts: Sequence[Excerpt], summary: Summary) -> Scale:
     reaches = [reach for excerpt in excerpts if (reach := excerpt.reach())]
     up, down = np.median(reaches, axis=0).tolist() if reaches else (0.0, 0.0)
     if summary.calibrated:
-        fitting = (gain for gain in _GAINS_MM_PER_MV if max(up, down) * gain <= MOST_EACH_WAY)
+        fitting = (gain for gain in _GAINS_MM_PER_MV if max(up, down) * gain <= _MOST_EACH_WAY)
         gain = next(fitting, _GAINS_MM_PER_MV[-1])
     else:
         gain = _UNCALIBRATED_REACH / (max(up, down) or _usual_swing(excerpts))
-    below = _room(down * gain, LEAST_BELOW)
-    above = _room(up * gain, LEAST_ABOVE)
+    below = _room(down * gain, _LEAST_BELOW)
+    above = _room(up * gain, _LEAST_ABOVE)
     return Scale(
         summary.calibrated,
         bool(summary.electrodes_swapped),
         gain,
         above,
-        max(below, LEAST_ABOVE + 2 * LEAST_BELOW - above),
+        max(below, _LEAST_HEIGHT - above),
     )
 
 
@@ -96,7 +97,7 @@ def _usual_swing(excerpts: Sequence[Excerpt]) -> float:
 
 
 def _room(needed: float, least: float) -> float:
-    return min(max(whole_squares(needed), least), MOST_EACH_WAY)
+    return min(max(whole_squares(needed), least), _MOST_EACH_WAY)
 
 
 def _thinned(time_s: Floats, signal: Floats, group: int) -> tuple[Floats, Floats]:
