@@ -1,6 +1,6 @@
 """Made-up recordings: the beats of one real heart, set to a random rhythm, with another heart's ventricular beats.
 
-MIT-BIH gives twenty-two patients. This gives the label model hundreds of shapes, and every kind of ectopy at every rate.
+MIT-BIH gives twenty-two patients. This gives hundreds of shapes, and every kind of ectopy at every rate.
 """
 
 from collections.abc import Iterator
@@ -54,8 +54,7 @@ def _cut(session: Session, wide: np.ndarray, r: np.ndarray) -> Beats:
 
 
 def compose(host: Beats, donor: Beats, stranger: Beats, noise: np.ndarray, rng: np.random.Generator) -> Session:
-    fibrillating = rng.random() < 0.12
-    script = list(_fibrillation(rng) if fibrillating else _sinus(rng))
+    script, (onset_s, end_s) = _script(rng)
     time_s = np.arange(DURATION_S * WORKING_HZ) / WORKING_HZ
     ecg = np.zeros(len(time_s))
     foci = [_ventricular_focus(donor, stranger, rng) for _ in range(2)]
@@ -65,7 +64,7 @@ def compose(host: Beats, donor: Beats, stranger: Beats, noise: np.ndarray, rng: 
     for (at_s, kind), rr_s in zip(script, np.diff(times_s, prepend=times_s[0] - 1), strict=True):
         near = slice(*np.searchsorted(time_s, (at_s - 0.6, at_s + 0.9)))
         beat, since_s = rng.choice(host.rows), time_s[near] - at_s
-        p_gain = {"N": not fibrillating, "S": ectopic_p, "blocked": 1}.get(kind, 0)
+        p_gain = {"N": not onset_s < at_s <= end_s, "S": ectopic_p, "blocked": 1}.get(kind, 0)
         ecg[near] += p_gain * np.interp(since_s - ectopic_lead_s * (kind == "S"), BEAT_S, beat * ATRIAL)
         if kind == "V":
             beat = rng.choice(foci[int(rng.random() < 0.15)])
@@ -75,14 +74,14 @@ def compose(host: Beats, donor: Beats, stranger: Beats, noise: np.ndarray, rng: 
         quickened_s = in_qrs_s + (since_s - in_qrs_s) / min(1, rr_s / 0.7) ** 0.5
         size = (kind != "blocked") * (1 + breathing * np.sin(1.5 * at_s))
         ecg[near] += size * np.interp(quickened_s, BEAT_S, beat * (1 if kind == "V" else 1 - ATRIAL))
-    if fibrillating:
-        ecg += rng.uniform(0, 0.05) * np.sin(2 * np.pi * np.cumsum(rng.normal(6, 25, len(ecg))) / WORKING_HZ)
+    trembling = rng.uniform(0, 0.05) * np.sin(2 * np.pi * np.cumsum(rng.normal(6, 10, len(ecg))) / WORKING_HZ)
+    ecg += trembling * ((time_s > onset_s) & (time_s <= end_s))
     added = noise[rng.integers(len(noise) - len(ecg)) :][: len(ecg)]
     ecg += rng.normal(0, 0.004, len(ecg)) + rng.choice((0.01, 0.02, 0.05, 0.12)) * (added - added.mean()) / added.std()
     beats = [(at_s, "N" if kind == "escape" else kind) for at_s, kind in script if kind != "blocked"]
     r_s, labels = map(np.array, zip(*beats, strict=True))
     patients = host.patient, donor.patient, stranger.patient
-    rhythms = np.full(len(r_s), "(AFIB" if fibrillating else "(N")
+    rhythms = np.where((r_s > onset_s) & (r_s <= end_s), "(AFIB", "(N")
     return Session(patients, "composed", ecg.astype(np.float32), WORKING_HZ, r_s, labels, rhythms)
 
 
@@ -96,6 +95,14 @@ def _ventricular_focus(donor: Beats, stranger: Beats, rng: np.random.Generator) 
         widening, rows = rng.uniform(1.4, 2.2), qrs - t_wave
     gain = rng.choice((-1, 1)) * np.exp(rng.uniform(np.log(0.55), np.log(2.4)))
     return gain * np.array([np.interp(BEAT_S / widening, BEAT_S, row) for row in rows])
+
+
+def _script(rng: np.random.Generator) -> tuple[list[tuple[float, str]], tuple[float, float]]:
+    """Each beat's time and kind, and the span of atrial fibrillation: none, all, the start or the end."""
+    sinus, uneven = list(_sinus(rng)), list(_fibrillation(rng))
+    onset_s, end_s = rng.choice(((0, 0), (0, np.inf), (0, 33), (27, np.inf)), p=(0.82, 0.1, 0.04, 0.04))
+    script = [beat for beat in sinus if not onset_s - 0.4 < beat[0] <= end_s + 0.4]
+    return sorted(script + [beat for beat in uneven if onset_s < beat[0] <= end_s]), (onset_s, end_s)
 
 
 def _fibrillation(rng: np.random.Generator) -> Iterator[tuple[float, str]]:

@@ -23,12 +23,15 @@ from ecg_kiosk.analysis.trees import load_forest
 
 COMPOSED_SESSIONS = 1600
 SETTINGS = {
-    "labels": {"rounds": 100, "depth": 6, "learning_rate": 0.13, "feature_fraction": 0.2, "min_data_in_leaf": 60, "lambda_l2": 30},
+    "labels": {
+        "rounds": 100, "depth": 6, "learning_rate": 0.13, "feature_fraction": 0.2, "min_data_in_leaf": 60,
+        "lambda_l2": 30,
+    },
     "fibrillation": {"rounds": 200, "depth": 4, "learning_rate": 0.035, "feature_fraction": 0.15, "extra_trees": True},
     "other": {"rounds": 300, "depth": 5, "learning_rate": 0.025, "feature_fraction": 0.15, "extra_trees": True},
 }  # fmt: skip
 # How much a strip counts beside one of CinC 2017, whose patients are many and whose verdicts are cardiologists'.
-STRIP_WEIGHTS = {"cinc": 1.0, "clean": 0.1, "device": 0.1, "composed": 0.1, "simulated": 0.2}
+STRIP_WEIGHTS = {"cinc": 1.0, "clean": 0.1, "device": 0.1, "composed": 0.2, "simulated": 0.2}
 
 
 @dataclass(frozen=True)
@@ -93,7 +96,7 @@ def strip_truths(case: Case) -> dict[str, np.ndarray]:
     verdict, count = case.session.verdict, len(case.strips)
     if verdict:
         usual_rate = Limits().slow_bpm <= case.rate_bpm <= Limits().fast_bpm  # the rate has a rule of its own
-        other = {"N": 0, "O": 1 if usual_rate else np.nan}.get(verdict, np.nan)
+        other = {"N": 0, "O": 1 if usual_rate else np.nan, "~": 1}.get(verdict, np.nan)
         return {"fibrillation": np.full(count, float(verdict == "A")), "other": np.full(count, other)}
     uneven = np.array([np.isin(case.rhythms[beats], ("(AFIB", "(AFL")).mean() for beats in case.strips])
     sinus = np.array([((case.rhythms[b] == "(N") & (case.labels[b] == "N")).all() for b in case.strips])

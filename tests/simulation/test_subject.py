@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -47,7 +49,7 @@ def test_the_rate_is_the_one_asked_for(rate_bpm):
 
 def test_a_ventricular_beat_is_early_and_wide_and_leaves_the_sinus_node_in_step():
     beats = SyntheticSubject("premature_ventricular_beats", heart_rate_bpm=60).beats_between(0, 20)
-    extra, following = next((a, b) for a, b in zip(beats, beats[1:], strict=False) if a.label == "V")
+    extra, following = next((a, b) for a, b in pairwise(beats) if a.label == "V")
     assert extra.rr_ms < 700
     assert extra.qrs_ms > 140
     assert extra.p_s is None

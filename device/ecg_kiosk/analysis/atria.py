@@ -15,8 +15,9 @@ from ecg_kiosk.samples import Flags, Floats
 
 FIBRILLATION_FILE, OTHER_FILE = MODELS / "fibrillation.npz", MODELS / "other.npz"
 
-LIKELY_FIBRILLATION = 0.4
-_SURE_FIBRILLATION = 0.8  # asked of a lone strip in a long recording, which has many chances to look uneven
+LIKELY_FIBRILLATION = 0.33
+_SURE_FIBRILLATION = 0.6  # asked of a lone strip in a long recording, which has many chances to look uneven
+_SURE_OVER_FLUTTER = 0.8  # flutter with a changing block is uneven too
 _THROUGHOUT = 0.8  # of the beats
 
 
@@ -44,11 +45,12 @@ def judge_atria(found: Detection, labelling: Labelling) -> Atria:
     chance = load_forest(FIBRILLATION_FILE).probabilities(features)[:, 1] * judged
     flutter, flutter_bpm = find_flutter(found, labelling.traits["p_confidence"], ventricular)
     in_flutter = inside(found.r_s, flutter)
+    fluttering = np.array([in_flutter[beats].mean() >= 0.5 for beats in strips])
+    chance[fluttering & (chance < _SURE_OVER_FLUTTER)] = 0
     fibrillation = []
     if chance.mean() >= LIKELY_FIBRILLATION or chance.max() >= _SURE_FIBRILLATION:
         likely = [beats for beats, value in zip(strips, chance, strict=True) if value >= LIKELY_FIBRILLATION]
-        unexplained = [beats for beats in likely if in_flutter[beats].mean() < 0.5]
-        fibrillation = merged([(float(found.r_s[b.start]), float(found.r_s[b.stop - 1])) for b in unexplained])
+        fibrillation = merged([(float(found.r_s[b.start]), float(found.r_s[b.stop - 1])) for b in likely])
     without_p = in_flutter | inside(found.r_s, fibrillation)
     labels = np.where(without_p & (labelling.labels == "S"), "N", labelling.labels)
     return Atria(

@@ -10,7 +10,8 @@ from ecg_kiosk.samples import Flags, Floats, Indices
 _CENTRE, _LENGTH = 40, 91
 P_WAVE, QRS, ST_T = slice(7, 33), slice(30, 53), slice(53, 83)
 _TINY = 1e-9
-_SMALLEST_SHARE = 0.12  # of the beats, for a shape to be taken as the conducted one
+_QRS_T = slice(30, 75)
+_KIN_APART = 0.3  # the energy of two beats' difference, as a share of theirs
 
 
 def cut_beats(wide: Floats, filtered: Floats, r: Indices) -> Floats:
@@ -27,17 +28,23 @@ def breadth(beats: Floats) -> Floats:
     return np.asarray(np.log((beats[:, QRS].std(axis=1) + _TINY) / (np.diff(beats[:, QRS]).std(axis=1) + _TINY)))
 
 
-def conducted_shape(beats: Floats, shape_ids: Indices, rr_s: Floats) -> Flags:
-    """The beats of the shape that is common, narrow and on time. In bigeminy that need not be the commonest."""
-    ids, counts = np.unique(shape_ids, return_counts=True)
-    widths, lateness = breadth(beats), np.nan_to_num(np.log(rr_s / shifted(rr_s, 1))).clip(-0.4, 0.4)
+def kinship(beats: Floats) -> Floats:
+    """One row a beat, which averages over the beats like it in size, QRS and T wave, itself among them."""
+    rows = _centred(beats[:, _QRS_T])
+    products = rows @ rows.T
+    energy = products.diagonal() + _TINY
+    apart = (energy[:, None] + energy - 2 * products) / np.sqrt(energy[:, None] * energy)
+    np.fill_diagonal(apart, 0)
+    noise = middle(np.partition(apart, len(apart) // 6, axis=1)[:, len(apart) // 6])
+    kin = apart <= max(_KIN_APART, 1.5 * noise)
+    return np.asarray(kin / kin.sum(axis=1, keepdims=True))
 
-    def merit(shape: int) -> float:
-        members = shape_ids == shape
-        return float(0.25 * np.log(members.mean()) - middle(widths[members]) + lateness[members].mean())
 
-    common = ids[counts >= min(counts.max(), max(3, _SMALLEST_SHARE * len(beats)))]
-    return np.asarray(shape_ids == max(common, key=merit))
+def conducted_beats(beats: Floats, kin: Floats, rr_s: Floats, p_confidence: Floats) -> Flags:
+    """Those of the kind that is common, narrow, on time and led by a P wave. It need not be the commonest."""
+    lateness = np.nan_to_num(np.log(rr_s / shifted(rr_s, 1))).clip(-0.4, 0.4)
+    merit = kin @ (2 * lateness + 0.5 * p_confidence - 0.5 * breadth(beats)) - 0.35 * np.log(kin.diagonal())
+    return np.asarray(kin[merit.argmax()] > 0)
 
 
 def likeness_features(beats: Floats, conducted: Flags, rr_s: Floats) -> Features:

@@ -8,11 +8,12 @@ from ecg_kiosk.analysis.detection import Detection
 from ecg_kiosk.analysis.results import Evidence
 from ecg_kiosk.analysis.spans import Span, inside, longest_first, merged, without
 from ecg_kiosk.analysis.ventricular import Episode, find_episodes
-from ecg_kiosk.samples import Flags
+from ecg_kiosk.samples import Flags, Floats
 
 _NO_SIGNAL = ("lead_off", "gap", "flat")
 _NOISE = ("motion", "no_ecg", "hum")  # what a quality check takes these rhythms for
 _FEWEST_INTERVALS = 2
+_LONGEST_RECOVERY_S = 1.5  # of the sinus node, as a run ends
 
 
 def ventricular_episodes(found: Detection) -> list[Episode]:
@@ -31,7 +32,7 @@ def allowing_for(episodes: list[Episode], found: Detection) -> Detection:
         for start_s, end_s in without((stretch.start_s, stretch.end_s), spans if stretch.cause in _NOISE else [])
     ]
     kept = ~inside(found.r_s, spans_of(episodes, "ventricular_fibrillation"))
-    unbroken = (found.unbroken & np.roll(kept, 1))[kept]
+    unbroken = (found.unbroken & ~_skips_beats(found.r_s, episodes))[kept]
     return replace(
         found,
         usable=~_samples_in([(stretch.start_s, stretch.end_s) for stretch in unusable], found),
@@ -60,6 +61,16 @@ def episode_evidence(episodes: list[Episode]) -> list[Evidence]:
 
 def spans_of(episodes: list[Episode], code: str) -> list[Span]:
     return longest_first(merged([episode.span_s for episode in episodes if episode.code == code]))
+
+
+def _skips_beats(r_s: Floats, episodes: list[Episode]) -> Flags:
+    """The beats whose interval reaches into fibrillation, or over a part of a tachycardia where none was found."""
+    before_s = np.concatenate((r_s[:1], r_s[:-1]))
+    skips = np.zeros(len(r_s), bool)
+    for episode in episodes:
+        overlap_s = np.minimum(r_s, episode.end_s) - np.maximum(before_s, episode.start_s)
+        skips |= overlap_s > (0 if episode.code == "ventricular_fibrillation" else _LONGEST_RECOVERY_S)
+    return skips
 
 
 def _samples_in(spans: list[Span], found: Detection) -> Flags:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecg_kiosk.analysis.arrays import pieces
-from ecg_kiosk.analysis.beat_likeness import conducted_shape, cut_beats, likeness_features
+from ecg_kiosk.analysis.beat_likeness import conducted_beats, cut_beats, kinship, likeness_features
 from ecg_kiosk.analysis.beat_timing import Features, around, joined, quantiles, shifted, timing_features
 from ecg_kiosk.analysis.delineation import Marks
 from ecg_kiosk.analysis.detection import Detection
@@ -23,7 +23,18 @@ _BEATS_AT_ONCE, _BEATS_AROUND = 240, 16  # a long recording's conducted beat cha
 _LIKELY = 0.45  # a beat with no class this likely is "?"
 _RACING_MS = 540.0
 _LIKE_CONDUCTED = 0.9  # correlation
-_BY_SHAPE = ("rr_to_local", "next_to_own", "breadth_change", "qrs_match", "p_match", "p_confidence", "qrs_ms_change")
+_BY_SHAPE = (
+    "rr_to_local",
+    "next_to_own",
+    "breadth_change",
+    "qrs_match",
+    "p_match",
+    "p_confidence",
+    "qrs_ms_change",
+    "st_t_error_change",
+    "pair_to_local",
+    "confidence",
+)
 _BY_NEIGHBOUR = ("qrs_match", "breadth_change", "p_match", "p_confidence")
 
 
@@ -56,19 +67,18 @@ def beat_features(found: Detection, marks: Marks) -> Iterator[Features]:
     rr_s = found.rr_ms / 1000
     for outer, inner, _ in pieces(len(rr_s), _BEATS_AT_ONCE, _BEATS_AROUND):
         beats = cut_beats(found.wide, found.filtered, found.r_indices[outer])
-        shape_ids = found.shape_ids[outer]
-        conducted = conducted_shape(beats, shape_ids, rr_s[outer])
+        kin = kinship(beats)
+        conducted = conducted_beats(beats, kin, rr_s[outer], marks.p_confidence[outer])
         features = likeness_features(beats, conducted, rr_s[outer])
         features |= timing_features(rr_s[outer], conducted | (features["qrs_match"] > _LIKE_CONDUCTED))
         features["confidence"] = found.confidences[outer]
         for name, values in _wave_measures(marks, outer).items():
             features |= {name: values, f"{name}_change": values - quantiles(values[conducted], 0.5)[0]}
         features["p_nearby"] = around(features["p_confidence"], -5, 5).mean(axis=0)
-        kin = np.bincount(shape_ids)[shape_ids]
         features |= {"conducted": 1.0 * conducted, "conducted_share": np.full(len(kin), conducted.mean())}
-        features["shape_share"] = kin / len(kin)
+        features["shape_share"] = 1 / (kin.diagonal() * len(kin))
         for name in _BY_SHAPE:
-            features[f"shape_{name}"] = np.bincount(shape_ids, np.nan_to_num(features[name]))[shape_ids] / kin
+            features[f"shape_{name}"] = kin @ np.nan_to_num(features[name])
         features |= {f"{name}{by:+}": shifted(features[name], by) for name in _BY_NEIGHBOUR for by in (-1, 1)}
         yield {name: values[inner].astype(np.float32) for name, values in features.items()}
 

@@ -16,6 +16,7 @@ POSSIBLE_FIBRILLATION = 0.12  # too likely to call the rhythm normal
 _VENTRICULAR = {"ventricular_tachycardia", "ventricular_fibrillation"}
 _ECTOPIC = {"premature_atrial_beats", "premature_ventricular_beats"}
 _UNEVEN = 0.06  # standard deviation of the intervals, as a share
+_SOME_P = 0.1  # a rhythm with no trace of a P wave is not known to be sinus
 _CLEAN = 0.8  # of the recording
 
 
@@ -61,10 +62,11 @@ def _doubt(reading: Reading) -> str | None:
     strips = plain if plain.any() else ~plain
     fibrillation = atria.fibrillation_chance
     maybe_fibrillation = fibrillation[strips].mean() >= POSSIBLE_FIBRILLATION or fibrillation.max() >= 0.5
-    if atria.other_chance[strips].mean() < LIKELY_OTHER and not maybe_fibrillation:
+    p_confidence = atria.features["p_mean"][strips].mean()
+    if atria.other_chance[strips].mean() < LIKELY_OTHER and not maybe_fibrillation and p_confidence >= _SOME_P:
         return None
     if reading.found.usable_fraction < _CLEAN:
         return "poor_signal"
     if atria.features["all_spread"][strips].mean() > _UNEVEN:
         return "uneven_beats"
-    return "unclear_p_waves" if atria.features["p_mean"][strips].mean() < 0.5 else "unusual_beats"
+    return "unclear_p_waves" if p_confidence < 0.5 else "unusual_beats"

@@ -28,7 +28,7 @@ _PAROXYSM_STEP = 0.04  # of an interval, from one to the next
 _SUDDEN = 1.3  # ratio of the rates either side of a start or stop
 _BIGEMINY_PAIRS = 3
 _SWING_MS, _SWING_SHARE = 120.0, 0.1
-_QUIET = 0.5  # of the height of a QRS: a pause holds nothing taller
+_QUIET = 0.3  # of the height of a QRS: a pause holds nothing taller
 _T_WAVE_S = 0.45
 _USUAL_QRS_MS = 100.0
 
