@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ecg_kiosk.analysis import beat_views, wave_network
-from ecg_kiosk.analysis.arrays import pieces
+from ecg_kiosk.analysis.arrays import middle, pieces
 from ecg_kiosk.analysis.conditioning import WORKING_HZ
 from ecg_kiosk.analysis.detection import Detection
 from ecg_kiosk.analysis.front_end import restored
@@ -23,6 +23,7 @@ _SAMPLE_S = 1 / WORKING_HZ
 _SHARES = (0.16, 0.5, 0.84)  # a belief's median, and one standard deviation either side
 _P_LIKELY = 0.5
 _NEIGHBOURS_SAY_IN_P = 0.3  # too little to outvote a beat that is sure
+_ODD_DOUBT = 2.0  # times the usual
 _OPEN_MIND = 1e-4  # the chance left for a place that no neighbour believes in
 _SHORTEST_CYCLE_S = 0.3  # any faster, and the next QRS comes before the T wave is over
 _TOUCHING_S = 0.02  # a P onset and a T end that overlap by no more than this are one point
@@ -82,7 +83,8 @@ def _beliefs(ecg: Floats, r: Indices, shapes: Indices) -> tuple[Floats, Floats]:
         views, near = beat_views.cut(ecg, r[around]), beat_views.neighbourhoods(shapes[around])[inner]
         chances, has_p = wave_network.run(beat_views.normalised(views[inner], near @ views))
         _lean_on_neighbours(chances[:, -len(T_POINTS) :], has_p, near[:, inner])
-        offsets[:, :, batch], p_confidence[batch] = _quantiles(chances).transpose(0, 2, 1), has_p
+        offsets[:, :, batch], p_confidence[batch] = _quantiles(chances), has_p
+        _read_odd_p_waves_alone(offsets[:, : len(P_POINTS), batch], has_p, views[inner])
     return offsets, p_confidence
 
 
@@ -94,14 +96,25 @@ def _lean_on_neighbours(t_chances: Floats, has_p: Floats, near: Floats) -> None:
     has_p += _NEIGHBOURS_SAY_IN_P * (near @ has_p - near.sum(axis=1) * has_p)
 
 
+def _read_odd_p_waves_alone(p_offsets: Floats, has_p: Floats, views: Floats) -> None:
+    """A P wave far from where its neighbours have theirs splits the network's belief, until they are left out."""
+    doubts = (p_offsets[-1] - p_offsets[0]).sum(axis=0)
+    odd = np.flatnonzero((has_p >= _P_LIKELY) & (doubts > _ODD_DOUBT * middle(doubts)))
+    if len(odd):
+        chances, _ = wave_network.run(beat_views.normalised(views[odd], np.zeros_like(views[odd])))
+        alone = _quantiles(chances[:, : len(P_POINTS)])
+        clearer = _ODD_DOUBT * (alone[-1] - alone[0]).sum(axis=0) < doubts[odd]
+        p_offsets[:, :, odd[clearer]] = alone[:, :, clearer]
+
+
 def _quantiles(chances: Floats) -> Floats:
-    """Share, beat, point. Within a bin, the chance is taken as even."""
+    """Share, point, beat. Within a bin, the chance is taken as even."""
     rows = chances.reshape(-1, len(BIN_OFFSETS))
     totals, each = rows.cumsum(axis=1), np.arange(len(rows))
     bins = np.array([(totals >= share).argmax(axis=1) for share in _SHARES])
     past = (totals[each, bins] - np.array(_SHARES)[:, None]) / rows[each, bins]
     offsets = BIN_OFFSETS[bins] + (0.5 - past) * (BIN_OFFSETS[1] - BIN_OFFSETS[0])
-    return np.asarray(offsets.reshape(len(_SHARES), *chances.shape[:2]))
+    return np.asarray(offsets.reshape(len(_SHARES), *chances.shape[:2]).transpose(0, 2, 1))
 
 
 def _order_within_beats(times: Columns, r_s: Floats) -> None:
