@@ -116,6 +116,12 @@ def test_discontinuous_edf_keeps_its_gaps(tmp_path):
     np.testing.assert_allclose(recording.samples, np.r_[MV[:1250], np.full(500, np.nan), MV[1250:]], atol=1e-4)
 
 
+@pytest.mark.parametrize(("transducer", "front_end"), [("AD8232", "ad8232"), ("AgCl electrode", None)])
+def test_edf_names_its_front_end(tmp_path, transducer, front_end):
+    content = edfio.Edf([edfio.EdfSignal(MV, FS_HZ, label="ECG", transducer_type=transducer)]).to_bytes()
+    assert read(tmp_path, content).front_end == front_end
+
+
 def test_bdf(tmp_path):
     content = edfio.Bdf([edfio.BdfSignal(MV, FS_HZ, label="ECG", physical_dimension="mV")]).to_bytes()
     np.testing.assert_allclose(read(tmp_path, content).samples, MV, atol=1e-5)

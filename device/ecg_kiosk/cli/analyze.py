@@ -4,6 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
+from ecg_kiosk.cli.options import add_file_arguments
 from ecg_kiosk.config.schema import Config
 
 
@@ -11,9 +12,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "files", metavar="FILE", nargs="+", type=Path, help="text, EDF, WFDB (.hea) or a session folder"
     )
-    parser.add_argument("--fs", metavar="HZ", type=float, help="the sample rate, where a file has no timestamps")
-    parser.add_argument("--channel", metavar="C", help="the column or signal, by name or by number from 1")
-    parser.add_argument("--unit", metavar="U", help="mV, uV or V at the electrodes, or counts")
+    add_file_arguments(parser)
     parser.add_argument(
         "--method", choices=("standard", "windows"), default="standard", help="windows is the published rule alone"
     )
