@@ -46,5 +46,6 @@ class Recording:
     status: Statuses | None = None
     adc: Floats | None = None
     front_end: str | None = None  # "ad8232" when the analogue filter is known
+    simulated: bool = False  # the file says that no person was at the electrodes
     notes: tuple[str, ...] = ()  # what a file reader understood
     warnings: tuple[str, ...] = ()

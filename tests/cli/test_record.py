@@ -63,6 +63,8 @@ def test_a_session_is_recorded_listed_analysed_again_and_exported(record, comman
     assert command("export", tmp_path / "stick")[0] == 0
     assert tree(tmp_path / "stick" / folder.name) == tree(folder)
     assert {"report.pdf", "ecg.edf"} < tree(folder).keys()
+    from_edf = json.loads(command("analyze", folder / "ecg.edf", "--json")[1])
+    assert (from_edf["simulated"], from_edf["beat_count"]) == (True, summary["beat_count"])
     assert "No sessions to export" in command("export", "--new", tmp_path / "stick")[1]
 
 

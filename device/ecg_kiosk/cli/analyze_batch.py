@@ -7,7 +7,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 
@@ -15,12 +15,9 @@ from ecg_kiosk.cli.main import FAILED, WRONG_INPUT
 from ecg_kiosk.cli.wording import as_json_line, describe_session
 from ecg_kiosk.config.schema import Config
 from ecg_kiosk.errors import InputError, KioskError
-from ecg_kiosk.formats.reader import read_recording
 from ecg_kiosk.formats.request import Request
-from ecg_kiosk.samples import Recording
 from ecg_kiosk.session.analysed import analyse_recording, describe_file, write_analysis
-from ecg_kiosk.storage.folder import SAMPLES
-from ecg_kiosk.storage.reading import read_samples
+from ecg_kiosk.session.inputs import read_input
 
 
 @dataclass(frozen=True)
@@ -79,7 +76,7 @@ def run_jobs(jobs: Sequence[Job]) -> Iterator[Outcome]:
 def run_job(job: Job) -> Outcome:
     remarks: list[str] = []
     try:
-        recording = _read(job.path, job.options)
+        recording = read_input(job.path, job.options)
         remarks.append(f"{job.path}: {'; '.join(recording.notes)}.")
         remarks += [f"{job.path}: warning: {warning}." for warning in recording.warnings]
         session = describe_file(job.path, recording, analyse_recording(recording, job.config, job.method))
@@ -96,17 +93,6 @@ def run_job(job: Job) -> Outcome:
         if sys.flags.dev_mode:
             raise
         return _failure(f"{job.path}: unexpected {error!r}.", FAILED, remarks)
-
-
-def _read(path: Path, options: Request) -> Recording:
-    if not os.path.isdir(path):
-        return read_recording(path, fs_hz=options.fs_hz, channel=options.channel, unit=options.unit)
-    if not (path / SAMPLES).exists():
-        raise InputError(f"{path}: it is a folder without {SAMPLES}, so not a session. Name the files in it.")
-    recording = read_samples(path)
-    unused = () if options == Request() else ("--fs, --channel and --unit do not apply to a session folder",)
-    notes = recording.notes or (f"{recording.fs_hz:.6g} Hz", "in mV" if recording.calibrated else "raw counts")
-    return replace(recording, notes=("a session folder", *notes), warnings=recording.warnings + unused)
 
 
 def _failure(message: str, status: int, remarks: Sequence[str] = ()) -> Outcome:

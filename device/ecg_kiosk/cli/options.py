@@ -29,11 +29,9 @@ def file_reader(args: argparse.Namespace) -> Callable[[Path], Recording]:
     """Reads a file as the flags say, or a session folder."""
 
     def read(path: Path) -> Recording:
-        from ecg_kiosk.formats.reader import read_recording
-        from ecg_kiosk.storage.reading import read_samples
+        from ecg_kiosk.formats.request import Request
+        from ecg_kiosk.session.inputs import read_input
 
-        if path.is_dir():
-            return read_samples(path)
-        return read_recording(path, fs_hz=args.fs, channel=args.channel, unit=args.unit)
+        return read_input(path, Request(args.fs, args.channel, args.unit))
 
     return read

@@ -35,7 +35,7 @@ def read_edf(path: Path, request: Request) -> Recording:
     try:
         with warnings.catch_warnings(record=True) as complaints:
             warnings.simplefilter("always")
-            values, status, stated_hz, unit, transducer = _read_signal(path, request)
+            values, status, stated_hz, unit, transducer, simulated = _read_signal(path, request)
     except InputError:
         raise
     except (ValueError, ArithmeticError, LookupError, StopIteration, UnboundLocalError) as error:
@@ -44,10 +44,10 @@ def read_edf(path: Path, request: Request) -> Recording:
         request.warnings.append("it is not as long as its header says; the whole records that it holds were read")
     fs_hz = stated_rate(stated_hz, "the header", request)
     recording = finish(values, status, fs_hz, unit, request, check_mains=request.fs_hz is not None)
-    return replace(recording, front_end="ad8232") if "ad8232" in transducer.lower() else recording
+    return replace(recording, front_end="ad8232" if "ad8232" in transducer.lower() else None, simulated=simulated)
 
 
-def _read_signal(path: Path, request: Request) -> tuple[Values, Statuses, float, str | None, str]:
+def _read_signal(path: Path, request: Request) -> tuple[Values, Statuses, float, str | None, str, bool]:
     import edfio
 
     with path.open("rb") as file:
@@ -70,7 +70,8 @@ def _read_signal(path: Path, request: Request) -> tuple[Values, Statuses, float,
         starts = np.round(_record_onsets_s(path, edf.num_data_records, 3 if is_bdf else 2) * fs_hz)
         values = _spread_records(values.reshape(edf.num_data_records, -1), starts - starts[0])
     status = _annotated_status(edf.annotations, len(values), fs_hz)
-    return values[: len(status)], status, fs_hz, unit, signal.transducer_type
+    simulated = any(annotation.text == "note: Simulated" for annotation in edf.annotations)  # as in our own ecg.edf
+    return values[: len(status)], status, fs_hz, unit, signal.transducer_type, simulated
 
 
 def _annotated_status(annotations: Iterable["EdfAnnotation"], count: int, fs_hz: float) -> Statuses:

@@ -38,6 +38,7 @@ def describe_file(path: Path, recording: Recording, result: Result) -> Session:
     header = SessionHeader(
         id=_as_utf8(path.stem),
         source=f"file:{_as_utf8(path.name)}",
+        simulated=recording.simulated,
         fs_hz=recording.fs_hz,
         calibrated=recording.calibrated,
         front_end=recording.front_end,
