@@ -2,18 +2,18 @@
 
 import argparse
 
+from ecg_kiosk.cli.options import add_source_arguments, file_reader
 from ecg_kiosk.config.schema import Config
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    sources = "ads1115 (default), sim[:RHYTHM], replay:FILE, serial:PORT or tcp:[HOST:]PORT"
-    parser.add_argument("--source", default="ads1115", metavar="S", help=sources)
+    add_source_arguments(parser)
     parser.add_argument("--display", default="fb", metavar="D", help="fb[:DEVICE] (default), window or none")
 
 
 def run(args: argparse.Namespace, config: Config) -> int:
     from ecg_kiosk.kiosk.assembly import assembled
 
-    with assembled(config, args.source, args.display) as daemon:
+    with assembled(config, args.source, args.display, read_file=file_reader(args)) as daemon:
         daemon.run()
     return 0

@@ -23,6 +23,7 @@ from ecg_kiosk.ui.views import Message, Status, View
 
 if TYPE_CHECKING:
     from ecg_kiosk.kiosk.daemon import Daemon
+    from ecg_kiosk.samples import Recording
 
 STARTING = View("ECG kiosk", Message(Status("Starting…")))
 STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
@@ -43,7 +44,13 @@ def open_display(spec: str, config: Config) -> Display:
 
 
 @contextmanager
-def assembled(config: Config, source_spec: str, display_spec: str, speed: float = 1.0) -> Iterator[Daemon]:
+def assembled(
+    config: Config,
+    source_spec: str,
+    display_spec: str,
+    speed: float = 1.0,
+    read_file: Callable[[Path], Recording] | None = None,
+) -> Iterator[Daemon]:
     """The daemon stops at SIGTERM, and leaving the block waits until any recording is saved."""
     with ExitStack() as parts:
         stop_asked = _on_stop_signals(parts)
@@ -59,7 +66,7 @@ def assembled(config: Config, source_spec: str, display_spec: str, speed: float 
         from ecg_kiosk.kiosk.notify import Notifier
         from ecg_kiosk.sources.factory import open_source
 
-        source = parts.enter_context(closing(open_source(source_spec, config, speed=speed)))
+        source = parts.enter_context(closing(open_source(source_spec, config, speed=speed, read_file=read_file)))
         open_pins = partial(open_pin_factory, simulated=False) if isinstance(display, Panel) else None
         controls = parts.enter_context(closing(Controls(config.pins, open_pins)))
         yield parts.enter_context(closing(Daemon(appliance, source, display, controls, Notifier(), stop_asked)))

@@ -60,6 +60,9 @@ class Daemon:
     def step(self) -> None:
         now_s = self.context.now_s = self._clock()
         events = self._controls.poll(now_s) + self._display.poll(now_s)
+        if not events and self.context.examination and self.context.examination.show_held_back():
+            self._draw(same_view=True)
+            return
         self._survey(now_s)
         for event in events:
             self._dispatch(event)
@@ -105,10 +108,10 @@ class Daemon:
             self.navigator.handle(hit)
             self._draw()  # a second tap in the same frame must not be read against the old picture
 
-    def _draw(self) -> bool:
+    def _draw(self, same_view: bool = False) -> bool:
         """Whether it went well."""
         try:
-            if view := self.navigator.view() or self.renderer.view:
+            if view := (None if same_view else self.navigator.view()) or self.renderer.view:
                 for area in self.renderer.draw(view, self._display.surface):
                     self._display.show(area)
         except Exception as error:

@@ -18,7 +18,7 @@ HEADLINE_NUMBERS = ("heart_rate_bpm", "pr_ms", "qrs_ms", "qt_ms", "qtc_ms", "qtc
 WAVE_HEIGHTS = ("p_mv", "q_mv", "r_mv", "s_mv", "t_mv", "st_slope_mv_per_s")
 WAVE_WIDTHS = ("p_ms", "t_ms", "pr_segment_ms", "st_segment_ms", "st_t_ms", "rr_ms")
 VARIABILITY = ("sdnn_ms", "rmssd_ms", "pnn50_percent")
-SEVERITY_WORDS = {"benign": "Harmless", "notable": "", "urgent": "Urgent"}
+SEVERITY_WORDS = {"benign": "Minor", "notable": "", "urgent": "Urgent"}
 TRENDS_A_PAGE = 2
 
 
@@ -151,7 +151,7 @@ def _reading(key: str, value: float | None, limits: Limits) -> Reading:
 def _series(result: Result, key: str, limits: Limits) -> Series:
     measure, spread = MEASURES[key], result.summary.measures.get(key)
     points = tuple((beat.r_s, value) for beat in result.beats if (value := getattr(beat, key)) is not None)
-    note = f"median {measure.text(spread.median)}" if spread else measure.unit
+    note = f"normal beats: {measure.text(spread.median)}" if spread else measure.unit
     return Series(measure.name, points, usual_range(key, limits), note)
 
 

@@ -42,10 +42,8 @@ class Examination:
 
     def poll(self, faults: tuple[Fault, ...]) -> None:
         """Raises KioskError if the recording could not be started."""
-        if len(self._unshown_mv):
-            self.trace.extend(self._unshown_mv)
-            self._unshown_mv = self._unshown_mv[:0]
-        elif self._live and (block := self._live.poll()):
+        self.show_held_back()
+        if self._live and (block := self._live.poll()):
             self._keep(block)
             self._show(block)
         self._write()
@@ -53,6 +51,14 @@ class Examination:
             self.recorder.mark_faults(faults)
         if self._source.finished or (self.recorder and self.recorder.is_full):
             self.stop()
+
+    def show_held_back(self) -> bool:
+        """Add the rest of the last block to the trace. Returns whether there was any."""
+        if not len(self._unshown_mv):
+            return False
+        self.trace.extend(self._unshown_mv)
+        self._unshown_mv = self._unshown_mv[:0]
+        return True
 
     def stop(self) -> None:
         """End the stream. A recording is then saved, however short."""
@@ -93,7 +99,7 @@ class Examination:
         shown_mv = update.wide_mv if self._appliance.config.display.trace == "wide" else update.filtered_mv
         absent = (block.samples.status == Status.LEAD_OFF.value) | (block.samples.status == Status.GAP.value)
         shown_mv = np.where(absent, np.nan, shown_mv)
-        # The work on a block hardly depends on its length, so half is kept for the next frame, which reads nothing.
+        # The work on a block hardly depends on its length, so half is kept for the next frame, which only draws.
         at_once = len(shown_mv) // 2 if len(shown_mv) < PROMPT_BLOCK_S * self.trace.fs_hz else len(shown_mv)
         self.trace.extend(shown_mv[:at_once], update.beats)
         self._unshown_mv = shown_mv[at_once:]

@@ -45,7 +45,7 @@ class PracticeMenu(Choices):
     verb = "Start"
 
     def choices(self) -> Sequence[tuple[Row, Step]]:
-        name = Row("Name the rhythm", detail="A strip plays, and you pick one of four names")
+        name = Row("Name the rhythm", detail="Watch for 15 seconds, then pick one of four names")
         point = Row("Point at a wave", detail="Find P, Q, R, S or T")
         return (name, lambda: self._start(NameTheRhythm)), (point, lambda: self._start(PointAtAWave))
 

@@ -12,7 +12,7 @@ from ecg_kiosk.ui.review import finding_stops, lead_of, unusable_stretches
 from ecg_kiosk.ui.views import Body, Lead, Message, Pick, Scale, Seek, Status, Strip, Tone
 
 STEP_MM = 80  # a little less than the narrowest screen shows
-RECORDING = "Recording"
+WHOLE_TRACE = "Whole trace"
 
 
 class ResultPage(Page):
@@ -20,7 +20,7 @@ class ResultPage(Page):
 
     def __init__(self, context: Context, back: Step, session: Session, just_saved: bool = False) -> None:
         super().__init__(context, back)
-        self.simulated = session.header.simulated
+        self.simulated, self.corner = session.header.simulated, session.header.subject or ""
         self._session = session
         self._sections = [sections.Section("Result", [sections.verdict_of(session, just_saved)])]
         self._index = self._part = 0
@@ -30,9 +30,7 @@ class ResultPage(Page):
     def body(self) -> Body:
         section = self._sections[self._index]
         self.title = section.title + (f" {self._part + 1}/{len(section.parts)}" if section.parts[1:] else "")
-        subject = self._session.header.subject or ""
-        self.corner = f"page {self._index} of {len(self._sections) - 1}" if self._index else subject
-        if section.title != RECORDING:
+        if section.title != WHOLE_TRACE:
             return section.parts[self._part]
         return self._viewer.body() if self._viewer else section.parts[0]
 
@@ -41,7 +39,7 @@ class ResultPage(Page):
         if not self._index:
             return None, done, Action("Details", lambda: self._turn(1))
         section = self._sections[self._index]
-        if section.title == RECORDING and self._viewer:
+        if section.title == WHOLE_TRACE and self._viewer:
             return stepping(self._turn, Action("Scroll", self._viewer.again))
         return stepping(self._turn, Action("More", self._next_part) if len(section.parts) > 1 else done)
 
@@ -63,7 +61,7 @@ class ResultPage(Page):
         try:
             self._viewer = Viewer(self.context, self.again, self._session, loaded.result())
         except KioskError as error:
-            section = next(section for section in self._sections if section.title == RECORDING)
+            section = next(section for section in self._sections if section.title == WHOLE_TRACE)
             section.parts[0] = Message(Status("Cannot show the trace", str(error), Tone.CAUTION))
 
     def _turn(self, sections_on: int) -> None:
@@ -84,7 +82,7 @@ class ResultPage(Page):
             sections.findings_of(result),
             sections.numbers_of(result, limits),
             sections.typical_beat_of(result),
-            sections.Section(RECORDING, [Message(Status("One moment…"))]),
+            sections.Section(WHOLE_TRACE, [Message(Status("One moment…"))]),
             sections.trends_of(result, limits),
             sections.spectrum_of(result),
         )
@@ -94,7 +92,7 @@ class ResultPage(Page):
 class Viewer(Page):
     """The middle button goes from finding to finding, and after the last one closes."""
 
-    title = RECORDING
+    title = WHOLE_TRACE
     closable = True
 
     def __init__(self, context: Context, back: Step, session: Session, lead: Lead) -> None:

@@ -6,7 +6,7 @@ from ecg_kiosk.ui.screens.live import FIGURES_WIDTH, draw_rate
 from ecg_kiosk.ui.screens.notices import draw_message
 from ecg_kiosk.ui.toolkit import paper, theme, widgets
 from ecg_kiosk.ui.toolkit.box import Box
-from ecg_kiosk.ui.toolkit.canvas import CENTRE, RIGHT, TOP, Canvas
+from ecg_kiosk.ui.toolkit.canvas import BOTTOM, CENTRE, RIGHT, TOP, Canvas
 from ecg_kiosk.ui.trace import peaks
 from ecg_kiosk.ui.views import NUMBER_ROWS, Message, Numbers, Reading, TypicalBeat, Verdict
 
@@ -30,17 +30,18 @@ def draw_verdict(canvas: Canvas, box: Box, verdict: Verdict) -> None:
     canvas.panel(card, theme.tint(colour, 0.14))
     card = card.inset(theme.MARGIN, theme.GAP + 2)
     if verdict.also:
-        also, card = card.cut_bottom(38)
-        canvas.text(verdict.also, also, theme.SMALL, theme.MUTED)
+        also, card = card.cut_bottom(42)
+        canvas.text(verdict.also, also, 17, theme.MUTED, down=BOTTOM)
     mark, headline = card.cut_top(68)[0].cut_left(32, theme.GAP + 2)
     headline = canvas.text(verdict.status.headline, headline, theme.HEADLINE, colour, bold=True, down=TOP)
     widgets.sign(canvas, verdict.status.tone, (mark.centre[0], mark.top + 16), 15)
-    canvas.text(verdict.status.advice, card.cut_top(headline.height, theme.GAP)[1], 20, down=TOP)
+    canvas.text(verdict.status.advice, card.cut_top(headline.height, theme.GAP)[1], 22, down=TOP)
 
 
 def draw_numbers(canvas: Canvas, box: Box, numbers: Numbers) -> None:
     heading, table = box.cut_top(16)
-    canvas.text("usual range", heading, 14, theme.MUTED, across=RIGHT)
+    if any(reading.usual for reading in numbers.readings):
+        canvas.text("usual range", heading, 14, theme.MUTED, across=RIGHT)
     for reading, row in zip(numbers.readings, table.rows(NUMBER_ROWS), strict=False):
         canvas.fill(Box(row.left, row.top, row.width, 1), theme.PANEL)
         name, row = row.cut_left(row.width * 0.3)
@@ -70,7 +71,7 @@ def draw_typical_beat(canvas: Canvas, box: Box, typical: TypicalBeat) -> None:
     brackets, plot = box.cut_bottom(2 * BRACKET_HEIGHT)
     axes = _draw_waveform(canvas, plot, typical, pad=22, lettered=True)
     square = "40 ms × 0.1 mV" if typical.calibrated else "40 ms"
-    canvas.text(f"small square {square}", plot.cut_top(18)[0].inset(4), 14, theme.MUTED, across=RIGHT)
+    canvas.text(f"grid {square}", plot.cut_top(18)[0].inset(4), 14, theme.MUTED, across=RIGHT)
     upper, lower = brackets.rows(2)
     for name, start_s, end_s, length_ms, row, label_before in (
         ("PR", beat.p_on_s, beat.qrs_on_s, beat.pr_ms, lower, True),

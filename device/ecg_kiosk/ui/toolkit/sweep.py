@@ -1,4 +1,4 @@
-"""The sweeping trace. Each frame draws only the columns that are new, and wipes a few ahead of them."""
+"""The sweeping trace. Each frame draws only the samples that are new, and wipes only the old ink just ahead of them."""
 
 import math
 
@@ -7,7 +7,7 @@ import pygame
 from ecg_kiosk.ui.toolkit import paper
 from ecg_kiosk.ui.toolkit.box import Box
 from ecg_kiosk.ui.toolkit.canvas import Canvas
-from ecg_kiosk.ui.toolkit.pen import OVERSIZE
+from ecg_kiosk.ui.toolkit.pen import oversize
 from ecg_kiosk.ui.trace import Trace, peaks
 from ecg_kiosk.ui.views import Scale
 
@@ -31,14 +31,16 @@ class Sweep:
     def __init__(self, canvas: Canvas, box: Box, trace: Trace, scale: Scale) -> None:
         self.subject = (canvas.surface, box, trace, scale)
         self._trace, self._surface = trace, canvas.surface
-        self._pen = canvas.pen(box)
         self._axes = paper.Axes.to_scale(box, scale, canvas.zoom)
-        paper.draw_grid(self._pen, self._axes, 1 / scale.mm_per_s, 1 / scale.mm_per_mv)
+        with canvas.pen(box) as self._pen:
+            paper.draw_grid(self._pen, self._axes, 1 / scale.mm_per_s, 1 / scale.mm_per_mv)
+        self._pen.take_inked()
         self._blank = self._pen.sheet.copy()
-        self._picture = canvas.surface.subsurface(self._pen.show(0, self._pen.area.width)).copy()
-        self._width_px = self._pen.area.width
+        self._picture = canvas.surface.subsurface(self._pen.area).copy()
+        self._width_px, self._height_px = self._pen.area.size
         self._px_per_s = self._axes.per_s * canvas.zoom
         self._ahead_px, self._spill_px = round(WIPED_AHEAD * canvas.zoom), math.ceil(SPILL * canvas.zoom)
+        self._ink: list[pygame.Rect] = []
         self._drawn = self._wiped_px = 0
         self._marked_s = -math.inf
 
@@ -55,53 +57,55 @@ class Sweep:
         first = max(self._drawn - 1, trace.start, math.ceil(oldest_s * trace.fs_hz))
         self._drawn = trace.end
 
-        self._wipe_to(self._column(end_s) + self._ahead_px)
+        wiped = self._wipe_to(int(end_s * self._px_per_s) + self._ahead_px)
         # Plain lists: for a frame's dozen samples they are quicker than arrays.
         time_s = [index / trace.fs_hz for index in range(first, trace.end)]
         ecg_mv = [value / trace.unit for value in trace.samples[first - trace.start :].tolist()]
-        for axes in self._laps(first / trace.fs_hz, end_s):
+        for axes in self._laps(time_s[0], end_s):
             paper.draw_trace(self._pen, axes, time_s, ecg_mv)
-        from_s = min([first / trace.fs_hz, *self._mark_beats(oldest_s, end_s)])
-        return [self._show(*span) for span in self._spans(self._column(from_s) - self._spill_px, self._wiped_px)]
+        if trace.beats and trace.beats[-1].r_s > self._marked_s:
+            self._mark_beats(oldest_s, end_s)
+        inked = self._pen.take_inked()
+        self._ink += inked
+        changed = wiped + inked
+        return [self._show(changed[0].unionall(changed))] if changed else []
 
-    def _mark_beats(self, oldest_s: float, end_s: float) -> list[float]:
-        """Mark the beats that the trace has passed. Returns the times of the marks."""
-        trace, times_s = self._trace, []
+    def _mark_beats(self, oldest_s: float, end_s: float) -> None:
+        """Those that the trace has passed."""
+        trace = self._trace
         for beat in [beat for beat in trace.beats if beat.r_s > self._marked_s]:
             marks = list(peaks(beat))
             if marks[-1][1] > end_s:
-                break
+                return
             self._marked_s = beat.r_s
             for wave, time_s in marks:
                 index = round(time_s * trace.fs_hz) - trace.start
                 if time_s >= oldest_s and 0 <= index < len(trace.samples):
-                    times_s.append(time_s)
-                    for axes in self._laps(time_s, time_s):
-                        paper.draw_mark(self._pen, axes, wave, time_s, trace.samples[index] / trace.unit)
-        return times_s
+                    (axes,) = self._laps(time_s, time_s)
+                    paper.draw_mark(self._pen, axes, wave, time_s, trace.samples[index] / trace.unit)
 
-    def _wipe_to(self, column: int) -> None:
-        for left, right in self._spans(self._wiped_px, column):
-            part = pygame.Rect(left * OVERSIZE, 0, (right - left) * OVERSIZE, self._blank.get_height())
-            self._pen.sheet.blit(self._blank, part, part)
-        self._wiped_px = column
+    def _wipe_to(self, column: int) -> list[pygame.Rect]:
+        """Returns the parts that held ink."""
+        count, self._wiped_px = min(column - self._wiped_px, self._width_px), column
+        left = (column - count) % self._width_px
+        wiped = []
+        for edge in (left, left - self._width_px):  # the second is the part that passes the right edge
+            strip = pygame.Rect(edge, 0, count, self._height_px)
+            for index in reversed(strip.collidelistall(self._ink)):
+                ink = self._ink.pop(index)
+                wiped.append(part := ink.clip(strip))
+                self._pen.sheet.blit(self._blank, oversize(part), oversize(part))
+                before = pygame.Rect(ink.left, ink.top, part.left - ink.left, ink.height)
+                after = pygame.Rect(part.right, ink.top, ink.right - part.right, ink.height)
+                self._ink += [rest for rest in (before, after) if rest]
+        return wiped
 
-    def _show(self, left: int, right: int) -> pygame.Rect:
-        area = self._pen.show(left, right)
-        self._picture.blit(self._surface, (left, 0), area)
+    def _show(self, part: pygame.Rect) -> pygame.Rect:
+        area = self._pen.show(part)
+        self._picture.blit(self._surface, part, area)
         return area
-
-    def _column(self, time_s: float) -> int:
-        return int(time_s * self._px_per_s)
 
     def _laps(self, from_s: float, to_s: float) -> list[paper.Axes]:
         """The axes of each pass across the screen that these times touch."""
         lap_s = self._width_px / self._px_per_s
         return [self._axes.starting_at(lap * lap_s) for lap in range(int(from_s / lap_s), int(to_s / lap_s) + 1)]
-
-    def _spans(self, from_column: int, to_column: int) -> list[tuple[int, int]]:
-        """A run of columns as it falls on the screen: in two parts if it passes the right edge."""
-        count = min(to_column - from_column, self._width_px)
-        left = (to_column - count) % self._width_px
-        parts = ((left, min(left + count, self._width_px)), (0, left + count - self._width_px))
-        return [(start, end) for start, end in parts if end > start]
