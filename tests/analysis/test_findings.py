@@ -166,3 +166,17 @@ def test_every_other_and_every_unreadable_has_its_reason_in_words():
         assert findings.verdict(replace(blank, rhythm="other", other_cause=cause)).explanation == explanation
     for cause, fault in CAUSES.items():
         assert findings.verdict(replace(blank, unreadable_cause=cause)).advice == fault.advice
+
+
+def test_an_amplifier_blinded_by_a_jolt_makes_no_pause(real_ecg):
+    samples_mv, fs_hz = real_ecg  # 96.5 to 99 s hold nothing but its recovery
+    assert "pause" not in analyze(samples_mv[80 * fs_hz : 115 * fs_hz], fs_hz).summary.findings
+
+
+def test_a_pause_is_found_after_a_t_wave_as_tall_as_r():
+    assert "pause" in summary_of("pause", 30, t_mv=1.1).findings
+
+
+def test_beats_that_stop_for_good_are_an_urgent_pause():
+    summary = analyze(np.append(record("normal", 30), np.random.default_rng(0).normal(0, 0.01, 5000)), FS_HZ).summary
+    assert (summary.rhythm, summary.findings[0], summary.evidence[0].severity) == ("other", "pause", "urgent")

@@ -39,3 +39,9 @@ def test_ectopic_beats_stay_out_of_the_typical_beat_and_the_variability():
     )
     assert ectopic.qrs_ms == pytest.approx(plain.qrs_ms, abs=4)
     assert ectopic.sdnn_ms == pytest.approx(plain.sdnn_ms, abs=5)
+
+
+def test_a_long_recording_is_labelled_alike_from_end_to_end():
+    person = subject("premature_ventricular_beats", seed=3)
+    result = analyze(person.read(420 * FS_HZ), FS_HZ)
+    assert result.summary.ventricular_beat_count == sum(beat.label == "V" for beat in person.beats_between(0, 420))

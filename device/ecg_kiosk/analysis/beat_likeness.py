@@ -36,7 +36,7 @@ def kinship(beats: Floats) -> Floats:
     apart = (energy[:, None] + energy - 2 * products) / np.sqrt(energy[:, None] * energy)
     np.fill_diagonal(apart, 0)
     noise = middle(np.partition(apart, len(apart) // 6, axis=1)[:, len(apart) // 6])
-    kin = apart <= max(_KIN_APART, 1.5 * noise)
+    kin = apart <= max(_KIN_APART, 1.5 * float(noise))
     return np.asarray(kin / kin.sum(axis=1, keepdims=True))
 
 

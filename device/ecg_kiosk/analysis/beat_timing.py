@@ -25,7 +25,7 @@ def shifted(values: Floats, by: int) -> Floats:
 def around(values: Floats, first: int, last: int) -> Floats:
     """One column a beat, holding the values from `first` to `last` places after it, mirrored at the ends."""
     places = np.abs(np.arange(first, last + 1)[:, None] + np.arange(len(values)))
-    return values.take(np.minimum(places, 2 * len(values) - 2 - places), mode="clip")
+    return np.asarray(values.take(np.minimum(places, 2 * len(values) - 2 - places), mode="clip"))
 
 
 def quantiles(values: Floats, *shares: float) -> Floats:

@@ -40,13 +40,13 @@ def find_flutter(found: Detection, p_confidence: Floats, ventricular: Flags) -> 
             continue
         lower_bpm, rate_bpm, upper_bpm = quantiles(rates_bpm[first:last], 0.25, 0.5, 0.75).tolist()
         plain = middle(share[first:last]) >= _PLAIN[0] and middle(prominence[first:last]) >= _PLAIN[1]
-        if upper_bpm - lower_bpm <= _STEADY_BPM and _conducts(rr_s * rate_bpm / 60, plain):
+        if upper_bpm - lower_bpm <= _STEADY_BPM and _conducts(rr_s * rate_bpm / 60, bool(plain)):
             spans.append(span)
             fastest_bpm = max(fastest_bpm, rate_bpm)
     return merged(spans), fastest_bpm or None
 
 
-def _conducts(waves_a_beat: Floats, plain: np.bool_) -> bool:
+def _conducts(waves_a_beat: Floats, plain: bool) -> bool:
     """A faint sawtooth counts only if the beats keep step with it, by a changing whole number of waves.
 
     With one fixed number, the line could be an overtone of the heart rate.

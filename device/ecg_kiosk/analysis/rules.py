@@ -11,6 +11,7 @@ from ecg_kiosk.analysis.atria import Atria
 from ecg_kiosk.analysis.beat_timing import Features, around, quantiles, shifted
 from ecg_kiosk.analysis.detection import Detection
 from ecg_kiosk.analysis.limits import STANDSTILL_S, Limits
+from ecg_kiosk.analysis.pauses import find_pauses
 from ecg_kiosk.analysis.results import Beat, Evidence
 from ecg_kiosk.analysis.spans import Span, longest_first
 from ecg_kiosk.analysis.ventricular import TACHYCARDIA_BPM, Episode
@@ -28,8 +29,6 @@ _PAROXYSM_STEP = 0.04  # of an interval, from one to the next
 _SUDDEN = 1.3  # ratio of the rates either side of a start or stop
 _BIGEMINY_PAIRS = 3
 _SWING_MS, _SWING_SHARE = 120.0, 0.1
-_QUIET = 0.3  # of the height of a QRS: a pause holds nothing taller
-_T_WAVE_S = 0.45
 _USUAL_QRS_MS = 100.0
 
 
@@ -104,21 +103,8 @@ def slow_and_fast(reading: Reading) -> Evidence | None:
 
 
 def pause(reading: Reading) -> Evidence | None:
-    """Also before the first beat and after the last. Noise in which a beat could hide makes no pause."""
-    found, limit_s = reading.found, reading.limits.pause_s
-    edges_s = np.concatenate(([0], found.r_s, [found.duration_s]))
-    gaps = [(float(edges_s[n]), float(edges_s[n + 1])) for n in np.flatnonzero(np.diff(edges_s) > limit_s)]
-    if not gaps:
-        return None
-    unseen = [(stretch.start_s, stretch.end_s) for stretch in found.unusable if stretch.cause != "no_ecg"]
-    unseen_s = np.array(unseen + [episode.span_s for episode in reading.episodes]).reshape(-1, 2)
-    tallest = _QUIET * middle(np.abs(found.filtered[found.r_indices]))
-
-    def is_quiet(start_s: float, end_s: float) -> bool:
-        between = found.filtered[round((start_s + _T_WAVE_S) * found.fs_hz) : round((end_s - _MARGIN_S) * found.fs_hz)]
-        return not ((unseen_s[:, 0] < end_s) & (unseen_s[:, 1] > start_s)).any() and np.abs(between).max() < tallest
-
-    if not (spans := longest_first([gap for gap in gaps if is_quiet(*gap)])[:_MOST_SPANS]):
+    limit_s, ventricular = reading.limits.pause_s, [episode.span_s for episode in reading.episodes]
+    if not (spans := find_pauses(reading.found, limit_s, ventricular)[:_MOST_SPANS]):
         return None
     longest_s = spans[0][1] - spans[0][0]
     severity = "urgent" if longest_s >= STANDSTILL_S else "notable"

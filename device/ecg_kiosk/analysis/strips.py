@@ -2,14 +2,16 @@
 
 import numpy as np
 
-from ecg_kiosk.analysis.beat_timing import Features, quantiles
+from ecg_kiosk.analysis.arrays import pieces
+from ecg_kiosk.analysis.beat_timing import Features, joined
 from ecg_kiosk.analysis.detection import Detection
-from ecg_kiosk.samples import Flags, Floats
+from ecg_kiosk.samples import Floats
 
 STRIP_S = 30.0  # the length of most recordings that the models were fitted on
 FEWEST_INTERVALS = 5
 
 _FEWEST_BEATS = 20  # a strip of a slow or broken recording is drawn out until it holds this many
+_STRIPS_AT_ONCE = 32
 _SHARES = (0.0, 0.15, 0.5, 0.85, 1.0)
 _SPREAD = (
     "rr", "rr_to_past", "next_to_own", "rr_to_-2", "earliness", "S", "V", "confidence", "p_confidence", "p_match",
@@ -19,6 +21,7 @@ _MIDDLE = (
     "p_size", "p_gain", "p_ms", "p_doubt_ms", "qt_ms", "breadth", "st_t_size", "st_t_error", "discordance", "steepest",
     "unevenness", "calm", "conducted_share",
 )  # fmt: skip
+_TRAITS = (*_SPREAD, *_MIDDLE, "N")
 
 
 def cut_strips(found: Detection) -> list[slice]:
@@ -35,65 +38,77 @@ def cut_strips(found: Detection) -> list[slice]:
 
 def strip_features(traits: Features, strips: list[slice]) -> Features:
     """One value a strip."""
-    rows = [_describe({name: traits[name][beats] for name in (*_SPREAD, *_MIDDLE, "N")}) for beats in strips]
-    return dict(zip(rows[0], np.array([list(row.values()) for row in rows], dtype=float).T, strict=True))
+    parts = []
+    for _, _, batch in pieces(len(strips), _STRIPS_AT_ONCE, 0):
+        firsts, lasts = np.array([(beats.start, beats.stop) for beats in strips[batch]]).T[:, :, None]
+        beats = firsts + np.arange(max(FEWEST_INTERVALS, (lasts - firsts).max()))
+        table = np.array([traits[name].take(beats, mode="clip") for name in _TRAITS], dtype=float)
+        parts.append(_describe(np.where(beats < lasts, table, np.nan)))
+    return joined(parts)
 
 
-def _describe(traits: Features) -> dict[str, float]:
-    table = np.sort([traits[name] for name in (*_SPREAD, *_MIDDLE)], axis=1)  # NaN goes last
-    places = np.rint((np.isfinite(table).sum(axis=1) - 1)[:, None] * np.array(_SHARES)).astype(np.intp)
-    ranked = np.take_along_axis(table, places, axis=1).tolist()
-    row = {
-        f"{name}_{share:.0%}": value
-        for name, values in zip(_SPREAD, ranked, strict=False)
-        for share, value in zip(_SHARES, values, strict=True)
-    }
-    row |= {name: values[2] for name, values in zip(_MIDDLE, ranked[len(_SPREAD) :], strict=True)}
-    rr, sure = traits["rr"], traits["confidence"] > 0.9
+def _describe(table: Floats) -> Features:
+    """The table's axes are trait, strip and beat. NaN pads the shorter strips."""
+    traits, ranked = dict(zip(_TRAITS, table, strict=True)), dict(zip(_TRAITS, _ranked(table, _SHARES), strict=True))
+    row = {f"{name}_{share:.0%}": ranked[name][:, n] for name in _SPREAD for n, share in enumerate(_SHARES)}
+    row |= {name: ranked[name][:, _SHARES.index(0.5)] for name in _MIDDLE}
+    rr, sure, count = traits["rr"], traits["confidence"] > 0.9, _count(traits["N"])
     normal = (traits["N"] > 0.5) & sure
-    row |= _irregularity("all", rr, np.isfinite(rr))
-    row |= _irregularity("normal", rr, np.isfinite(rr) & normal & np.roll(normal, 1))
+    row |= _irregularity("all", rr, count)
+    row |= _irregularity("normal", np.where(normal & np.roll(normal, 1, axis=1), rr, np.nan), count)
+    amid_sure = sure[:, :-2] & sure[:, 1:-1] & sure[:, 2:]
     return row | {
         "pr_spread": row["pr_ms_85%"] - row["pr_ms_15%"],
         "p_wobble": row["p_error_50%"] - row["roughness_50%"],
         "qtc_ms": row["qt_ms"] / np.exp(row["rr_50%"] / 3),
-        "p_mean": traits["p_confidence"].mean(),
-        "s_share": traits["S"].mean(),
-        "v_share": traits["V"].mean(),
-        "sure_ectopic": ((1 - traits["N"]) * sure * np.roll(sure, 1) * np.roll(sure, -1)).max(),
-        "ectopic_count": (traits["N"] < 0.5).sum(),
-        "broken_share": np.isnan(rr[1:]).mean(),
+        "p_mean": _mean(traits["p_confidence"]),
+        "s_share": _mean(traits["S"]),
+        "v_share": _mean(traits["V"]),
+        "sure_ectopic": np.where(amid_sure, 1 - traits["N"][:, 1:-1], 0).max(axis=1),
+        "ectopic_count": (traits["N"] < 0.5).sum(axis=1),
+        "broken_share": (count - 1 - _count(rr[:, 1:])) / count,
     }
 
 
-_IRREGULARITY = (
-    "share", "mean", "spread", "range", "step_25", "step_50", "step_75", "step_max", "step_to_spread", "bend",
-    "clumping", "novelty", "turns", "memory", "shortest", "longest",
-)  # fmt: skip
-
-
-def _irregularity(prefix: str, log_rr: Floats, chosen: Flags) -> dict[str, float]:
+def _irregularity(prefix: str, log_rr: Floats, beat_count: Floats) -> Features:
     """Fibrillation is uneven without pattern; ectopy repeats a few intervals; breathing bends them smoothly."""
-    rr = log_rr[chosen].astype(float)
-    values = [chosen.mean(), *[np.nan] * (len(_IRREGULARITY) - 1)]
-    if len(rr) >= FEWEST_INTERVALS:
-        steps, centred, ordered = np.diff(rr), rr - rr.mean(), np.sort(rr)
-        spread = np.sqrt(centred @ centred / len(rr)) + 1e-4
-        step_sizes = quantiles(np.abs(steps), 0.25, 0.5, 0.75, 1)
-        apart = np.abs(rr[:, None] - rr)
-        pairs_apart = np.maximum(apart[1:, 1:], apart[:-1, :-1]) + np.eye(len(steps))
-        values[1:] = (
-            np.log(np.exp(rr).mean()),
-            spread,
-            ordered[-1] - ordered[0],
-            *step_sizes,
-            step_sizes[1] / spread,
-            quantiles(np.abs(np.diff(steps)), 0.5)[0],
-            ((apart < 0.03).sum() - len(rr)) / (len(rr) * (len(rr) - 1)),
-            quantiles(pairs_apart.min(axis=1), 0.5)[0] * np.sqrt(len(rr)),
-            (steps[1:] * steps[:-1] < 0).mean(),
-            centred[1:] @ centred[:-1] / len(rr) / spread**2,
-            ordered[0] - ordered[len(rr) // 2],
-            ordered[-1] - ordered[len(rr) // 2],
-        )
-    return {f"{prefix}_{name}": value for name, value in zip(_IRREGULARITY, values, strict=True)}
+    rr = np.take_along_axis(log_rr, np.isnan(log_rr).argsort(axis=1, kind="stable"), axis=1)  # the gaps closed up
+    count, steps, centred = _count(rr), np.diff(rr), rr - _mean(rr)[:, None]
+    spread = np.sqrt(_mean(centred**2)) + 1e-4
+    shortest, median, longest = _ranked(rr, (0, 0.5, 1)).T
+    small_step, usual_step, large_step, largest_step = _ranked(np.abs(steps), (0.25, 0.5, 0.75, 1)).T
+    apart = np.abs(rr[:, :, None] - rr[:, None, :])
+    nearest_pair = np.fmin.reduce(np.maximum(apart[:, 1:, 1:], apart[:, :-1, :-1]) + np.eye(steps.shape[1]), axis=2)
+    figures = {
+        "mean": np.log(_mean(np.exp(rr)) + 1e-9),
+        "spread": spread,
+        "range": longest - shortest,
+        "step_25": small_step,
+        "step_50": usual_step,
+        "step_75": large_step,
+        "step_max": largest_step,
+        "step_to_spread": usual_step / spread,
+        "bend": _ranked(np.abs(np.diff(steps)), (0.5,))[:, 0],
+        "clumping": ((apart < 0.03).sum(axis=(1, 2)) - count) / np.maximum(1, count * (count - 1)),
+        "novelty": _ranked(nearest_pair, (0.5,))[:, 0] * np.sqrt(count),
+        "turns": (steps[:, 1:] * steps[:, :-1] < 0).sum(axis=1) / np.maximum(1, count - 2),
+        "memory": _mean(centred[:, 1:] * centred[:, :-1]) / spread**2,
+        "shortest": shortest - median,
+        "longest": longest - median,
+    }
+    figures = {name: np.where(count >= FEWEST_INTERVALS, values, np.nan) for name, values in figures.items()}
+    return {f"{prefix}_{name}": values for name, values in (figures | {"share": count / beat_count}).items()}
+
+
+def _count(values: Floats) -> Floats:
+    return np.asarray(np.isfinite(values).sum(axis=-1), dtype=float)
+
+
+def _mean(values: Floats) -> Floats:
+    return np.asarray(np.where(np.isnan(values), 0, values).sum(axis=-1) / np.maximum(1, _count(values)))
+
+
+def _ranked(values: Floats, shares: tuple[float, ...]) -> Floats:
+    """Quantiles along the last axis, leaving out NaN, which sorts last."""
+    places = np.rint((_count(values) - 1)[..., None] * shares).astype(np.intp)
+    return np.take_along_axis(np.sort(values), places, axis=-1)

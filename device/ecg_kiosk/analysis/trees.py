@@ -35,11 +35,15 @@ class Forest:
         trees, forks = self.feature.shape
         roots = np.arange(trees) * forks
         rows = np.arange(len(table))[:, None] * table.shape[1]
-        node = np.zeros((len(table), trees), dtype=np.intp)
-        for _ in range(forks.bit_length()):
-            at = node + roots
-            node = 2 * node + 1 + (table.take(rows + self.feature.take(at)) > self.threshold.take(at))
-        votes = self.leaf.take(node - forks + np.arange(trees) * (forks + 1))
+        # Nodes are numbered through the whole forest, so a left child lies at twice its parent plus this.
+        to_left = 1 - roots
+        node = roots + 1 + (table[:, self.feature[:, 0]] > self.threshold[:, 0])
+        for _ in range(forks.bit_length() - 1):
+            right = table.take(rows + self.feature.take(node)) > self.threshold.take(node)
+            node += node
+            node += to_left
+            node += right
+        votes = self.leaf.take(node + np.arange(trees) - forks)
         return np.asarray(votes.reshape(len(table), -1, self.classes).sum(axis=1))
 
 

@@ -29,6 +29,7 @@ _VIEW_HZ = WINDOW_SAMPLES / WINDOW_S
 _BAND = np.interp(np.fft.rfftfreq(WINDOW_SAMPLES, 1 / _VIEW_HZ), (0.5, 1.5, 24, 36), (0, 1, 1, 0))
 _WINDOWS_AT_ONCE = 256
 _SURE_WINDOWS = 3  # in a row, so eight seconds
+_SPIKY = 9.0  # kurtosis: narrow beats on a quiet line, as in most windows, need no network
 _MOST_MISSING = 0.1  # of a window
 _LAGS = np.arange(round(0.1 * _VIEW_HZ), round(1.3 * _VIEW_HZ))
 _FLUTTER_BPM = 250.0  # anything faster pumps no blood, however even it is
@@ -101,6 +102,13 @@ def views(windows: Floats) -> Floats:
 
 def ventricular_chance(seen: Floats) -> Floats:
     """For each view, the probability that it shows a ventricular rhythm."""
+    chance, squares = np.zeros(len(seen)), seen * seen
+    if (rounded := (squares * squares).mean(axis=1) < _SPIKY).any():
+        chance[rounded] = _network(seen[rounded])
+    return chance
+
+
+def _network(seen: Floats) -> Floats:
     weights = _weights(MODEL_FILE)
     found = seen[:, :, None]  # window, time, channel
     for n, stride in enumerate(STRIDES):
