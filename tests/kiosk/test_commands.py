@@ -38,7 +38,8 @@ def test_run_tells_systemd_refuses_a_second_instance_and_ends_at_sigterm(tmp_pat
     assert "Traceback" not in journal
 
 
-def test_demo_with_no_display_records_a_session_and_says_where_everything_is(tmp_path, capsys):
+def test_demo_with_no_display_records_a_session_and_says_where_everything_is(tmp_path, capsys, monkeypatch):
+    monkeypatch.setenv("SDL_VIDEODRIVER", "dummy")
     (config := tmp_path / "short.toml").write_text("[session]\nseconds = 20\n")
     assert main(["demo", "--data-dir", str(tmp_path), "--config", str(config)]) == 0
     (session,) = (tmp_path / "sessions").iterdir()

@@ -52,6 +52,7 @@ def test_a_real_ecg_goes_through_the_simulated_chips_onto_the_glass(tmp_path, re
     with closing(source), Rig(tmp_path, source=source, seconds=3600) as rig:
         rig.choose("Start", "Continue")
         while not (rig.view.body.rate_bpm and rig.trace_shows(theme.WAVES["R"])):
+            assert rig.view.title in ("Signal check", "Recording")
             time.sleep(0.1)  # the sampler process keeps its own time
             rig.step(0)
         assert 60 < rig.view.body.rate_bpm < 140

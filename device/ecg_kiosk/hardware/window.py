@@ -1,11 +1,15 @@
 """A desktop window that stands in for the panel, with the keyboard for its buttons and the mouse for touch."""
 
+import os
+import sys
+
 import pygame
 
 from ecg_kiosk.errors import Fault, KioskError
 from ecg_kiosk.hardware.display import new_surface
 from ecg_kiosk.hardware.events import Click, Event, Key, Typed
 
+DESKTOP_VARIABLES = ("DISPLAY", "WAYLAND_DISPLAY", "SDL_VIDEODRIVER")
 INVISIBLE_DRIVERS = ("dummy", "offscreen")
 KEYS = {
     pygame.K_LEFT: Key.LEFT,
@@ -23,6 +27,8 @@ KEYS = {
 
 def has_desktop() -> bool:
     """Whether a window would be seen. Without a desktop SDL does not fail: it draws into memory."""
+    if sys.platform == "linux" and not any(map(os.environ.get, DESKTOP_VARIABLES)):
+        return False  # SDL's own search would print complaints, or take over the console
     try:
         pygame.display.init()
     except pygame.error:

@@ -42,11 +42,12 @@ def draw_rate(canvas: Canvas, box: Box, rate_bpm: int | None, colour: theme.Colo
 
 
 def _draw_figures(canvas: Canvas, box: Box, live: Live) -> None:
-    rate, timer = box.cut_top(box.height * 0.57)
+    rate, timer = box.cut_top(box.height * 0.56, 5)
+    canvas.fill(Box(timer.left, timer.top - 2, timer.width, 1).inset(theme.GAP), theme.RULE)
     draw_rate(canvas, rate, live.rate_bpm, theme.DANGER if live.status.tone is Tone.DANGER else theme.GOOD)
     bar, timer = timer.cut_bottom(5, 1)
     label, figure = timer.cut_bottom(17)
-    canvas.text(live.countdown, figure, 34, bold=True, across=CENTRE)
+    canvas.text(live.countdown, figure, 30, bold=True, across=CENTRE)
     canvas.text(live.countdown_label, label, theme.SMALL, theme.MUTED, across=CENTRE)
     if live.progress is not None:
         widgets.progress_bar(canvas, bar.inset(theme.GAP), live.progress)

@@ -1,6 +1,7 @@
 """The small parts that several screens share."""
 
 import math
+from itertools import pairwise
 
 from ecg_kiosk.hardware.events import Point
 from ecg_kiosk.ui.toolkit import theme
@@ -29,7 +30,10 @@ def icon(canvas: Canvas, strokes: Strokes, centre: Point, reach: float, colour: 
     with canvas.pen(Box.around(*centre, 4 * reach, 4 * reach)) as pen:
         for stroke in strokes:
             points = [(centre[0] + x * reach, centre[1] + y * reach) for x, y in stroke]
-            pen.line(points, colour, width)
+            for (x, y), (to_x, to_y) in pairwise(points):  # as bars: pygame's slanting lines come out too thin
+                angle = math.atan2(to_y - y, to_x - x)
+                dx, dy = math.sin(angle) * width / 2, -math.cos(angle) * width / 2
+                pen.shape([(x + dx, y + dy), (to_x + dx, to_y + dy), (to_x - dx, to_y - dy), (x - dx, y - dy)], colour)
             for point in points:
                 pen.dot(point, width / 2, colour)
 
