@@ -57,14 +57,14 @@ def test_a_bad_file_does_not_stop_the_rest_and_names_do_not_collide(tmp_path, an
 
 
 def test_a_killed_worker_costs_only_its_own_file(tmp_path, analyze, monkeypatch):
-    read = analyze_batch.read_recording
+    read = analyze_batch.read_input
 
-    def read_or_die(path, **options):
+    def read_or_die(path, options):
         if path.name == "big.txt":
             os.kill(os.getpid(), signal.SIGKILL)
-        return read(path, **options)
+        return read(path, options)
 
-    monkeypatch.setattr(analyze_batch, "read_recording", read_or_die)
+    monkeypatch.setattr(analyze_batch, "read_input", read_or_die)
     status, output, remarks = analyze(tmp_path / "big.txt", write_log(tmp_path / "log.txt"), "--json")
     assert (status, [summary["id"] for summary in summaries(output)]) == (1, ["log"])
     assert "big.txt: its analysis was killed" in remarks
