@@ -74,11 +74,12 @@ def _at_rails(samples: Floats, missing: Flags) -> Flags:
     pinned = np.zeros(len(samples), bool)
     if missing.all() or not (samples[1:] == samples[:-1]).any():
         return pinned
-    known = samples[~missing] if missing.any() else samples
-    at_top, at_bottom = samples == known.max(), samples == known.min()
+    known = ~missing
+    at_top = samples == samples.max(where=known, initial=-np.inf)
+    at_bottom = samples == samples.min(where=known, initial=np.inf)
     counts = np.count_nonzero(at_top), np.count_nonzero(at_bottom)
     for at_rail, count, opposite in ((at_top, *counts), (at_bottom, *counts[::-1])):
         swings = count / 10 < opposite and not (at_top & at_bottom).any()
-        if count < _CLIPPED_SHARE * len(known) or swings:
+        if count < _CLIPPED_SHARE * np.count_nonzero(known) or swings:
             pinned |= at_rail
     return pinned
