@@ -1,5 +1,7 @@
 """Small stored sessions, made without a source or an analysis."""
 
+import errno
+
 import numpy as np
 
 from ecg_kiosk.analysis.results import Beat, Result, Summary
@@ -35,10 +37,17 @@ def cut_short(store, count=500, **header):
 
 def saved(store, **header):
     writer = cut_short(store, **header)
-    summary = Summary(duration_s=2.0, fs_hz=FS_HZ, method="standard", rhythm="normal", heart_rate_bpm=61.6)
+    summary = Summary(
+        duration_s=2.0, fs_hz=FS_HZ, method="standard", rhythm="normal", heart_rate_bpm=61.6, beat_count=2
+    )
     result = Result(beats=[Beat(r_s=0.5), Beat(r_s=1.5, rr_ms=1000.0)], summary=summary)
     write_results(writer.folder, Session(header=writer.header, complete=True, result=result))
     return writer.folder
+
+
+def refuse(*_):
+    """Stands in for any call that a full disk fails."""
+    raise OSError(errno.ENOSPC, "No space left on device")
 
 
 def tree(folder):

@@ -1,14 +1,16 @@
 import csv
 import errno
 import itertools
+import json
 import os
 
 import pytest
 
 from ecg_kiosk.errors import InputError, KioskError
 from ecg_kiosk.session.exporting import Export
+from ecg_kiosk.storage import durable
 from ecg_kiosk.storage.store import SessionStore
-from tests.storage.sessions import saved, tree
+from tests.storage.sessions import cut_short, refuse, saved, tree
 
 
 @pytest.fixture
@@ -49,6 +51,75 @@ def test_exporting_again_copies_only_what_is_missing_or_damaged(store, stick):
     assert (outcome.copied, outcome.unchanged) == ([hurt.name], [whole.name])
     assert tree(stick / hurt.name) == tree(hurt) | {"my notes.txt": b"mine"}
     assert inodes == {path: path.stat().st_ino for path in inodes}
+
+
+@pytest.mark.parametrize("name", ["samples.csv", "beats.csv", "summary.json"])
+def test_a_good_copy_is_never_replaced_by_one_damaged_on_the_device(store, stick, name):
+    folder = saved(store)
+    export(store, stick)
+    good = tree(folder)
+    (folder / name).write_bytes(good[name][:20])
+    for _ in range(2):
+        assert "has changed since" in export(store, stick).problems[0]
+        assert tree(stick / folder.name) == good
+
+
+def test_what_recovery_set_aside_goes_across_too(store, stick):
+    folder = saved(store)
+    (folder / "samples.csv.damaged").write_text("rows that someone may yet read")
+    export(store, stick)
+    assert tree(stick / folder.name) == tree(folder)
+
+
+def test_a_session_that_is_not_saved_yet_is_copied_but_cannot_be_deleted(store, stick):
+    folder = cut_short(store).folder
+    assert "not been saved" in export(store, stick).problems[0]
+    assert (tree(stick / folder.name), store.exported_ids()) == (tree(folder), set())
+
+
+def test_what_fitted_on_a_full_stick_need_not_go_on_the_next(store, stick, monkeypatch):
+    fitted, left_over, mkdir = saved(store), saved(store), os.mkdir
+
+    def fill_up(name, *arguments, **options):
+        if left_over.name in str(name):
+            refuse()
+        mkdir(name, *arguments, **options)
+
+    monkeypatch.setattr(os, "mkdir", fill_up)
+    with pytest.raises(KioskError, match=r"is full.* 1 of 2"):
+        export(store, stick)
+    assert (store.new_ids(), [row["id"] for row in index_rows(stick)]) == ([left_over.name], [fitted.name])
+
+
+def test_a_kiosk_with_no_room_at_all_can_still_export_and_delete(store, stick, monkeypatch):
+    saved(store)
+    monkeypatch.setattr(durable, "append_line", refuse)
+    assert "cannot note" in export(store, stick).problems[0]
+    assert store.delete_exported() == 1
+
+
+def test_the_index_keeps_the_rows_of_a_newer_kiosk(store, stick):
+    saved(store)
+    theirs = stick / "000007-bbbbbbb"
+    theirs.mkdir()
+    summary = json.loads((saved(store) / "summary.json").read_text())
+    (theirs / "summary.json").write_text(json.dumps(summary | {"format_version": 2, "novelty": 1}))
+    export(store, stick)
+    assert [row["id"] for row in index_rows(stick)] == [*store.ids(), theirs.name]
+
+
+@pytest.mark.parametrize("content", [b"", b"\0" * 512, b"\xef\xbb\xbfid,sub", b"\xef\xbb\xbfid,subject,rhythm\r\n"])
+def test_an_index_that_is_cut_short_or_from_an_earlier_release_is_replaced(store, stick, content):
+    saved(store)
+    (stick / "sessions.csv").write_bytes(content)
+    assert export(store, stick).index_name == "sessions.csv"
+    assert len(index_rows(stick)) == 1
+
+
+def test_a_folder_in_the_way_of_the_index_costs_only_its_name(store, stick):
+    saved(store)
+    (stick / "sessions.csv.partial").mkdir()
+    assert (export(store, stick).index_name, store.new_ids()) == ("sessions-2.csv", [])
 
 
 def test_kiosks_share_a_stick_and_its_index(store, stick, tmp_path):
@@ -121,7 +192,7 @@ def test_links_and_pipes_on_the_stick_are_not_followed(store, stick, tmp_path):
 )
 def test_a_stick_that_fails_at_any_point_leaves_nothing_that_looks_whole(store, tmp_path, monkeypatch, code, words):
     folder = saved(store)
-    before = tree(store.data_dir)
+    before = tree(store.sessions_dir)
     for failing_call in itertools.count():
         stick, calls = tmp_path / f"stick{failing_call}", itertools.count()
 
@@ -136,7 +207,8 @@ def test_a_stick_that_fails_at_any_point_leaves_nothing_that_looks_whole(store, 
         except KioskError as error:
             message = str(error)
         assert words in message
-        assert tree(store.data_dir) == before
+        assert tree(store.sessions_dir) == before
+        assert not store.exported_ids() or (code == errno.ENOSPC and (stick / folder.name).exists())
         assert not (stick / folder.name).exists() or tree(stick / folder.name) == tree(folder)
     assert failing_call > 10
 

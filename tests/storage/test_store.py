@@ -1,4 +1,3 @@
-import errno
 import json
 import os
 import threading
@@ -14,7 +13,7 @@ from ecg_kiosk.storage.folder import Session, valid_subject
 from ecg_kiosk.storage.history import History
 from ecg_kiosk.storage.results_files import read_session, write_results
 from ecg_kiosk.storage.store import SessionStore
-from tests.storage.sessions import cut_short, saved
+from tests.storage.sessions import cut_short, refuse, saved
 
 
 def test_ids_count_up_and_differ_between_devices(store, tmp_path):
@@ -25,16 +24,18 @@ def test_ids_count_up_and_differ_between_devices(store, tmp_path):
 
 
 def test_a_number_is_not_used_again_after_a_deletion_or_a_damaged_counter(store):
-    store.mark_exported([saved(store).name])
+    store.mark_exported({saved(store).name: "f00d"})
     store.delete_exported()
     assert saved(store).name.startswith("000002-")
     (store.data_dir / "last-session-number").write_bytes(b"\0\xff")
     assert saved(store).name.startswith("000003-")
+    (store.data_dir / "last-session-number").write_text("9" * 300)
+    assert saved(store).name.startswith("000004-")
 
 
 def test_only_exported_sessions_are_deleted(store):
     exported, kept = saved(store), saved(store)
-    store.mark_exported([exported.name])
+    store.mark_exported({exported.name: "f00d"})
     assert store.new_ids() == [kept.name]
     assert store.delete_exported() == 1
     assert list(store.sessions_dir.iterdir()) == [kept]
@@ -75,6 +76,22 @@ def test_a_newer_format_is_refused_by_name(store):
         read_session(path.parent)
 
 
+@pytest.mark.parametrize(
+    ("name", "damage"),
+    [
+        ("beats.csv", lambda text: ""),
+        ("beats.csv", lambda text: "".join(text.splitlines(keepends=True)[:-1])),
+        ("beats.csv", lambda text: text[:-30]),
+        ("summary.json", lambda text: text.replace('"faults": []', '"faults": 5')),
+    ],
+)
+def test_damaged_results_are_never_shown_as_whole(store, name, damage):
+    path = saved(store) / name
+    path.write_text(damage(path.read_text()))
+    with pytest.raises(InputError, match=f"{name} is .*damaged"):
+        read_session(path.parent)
+
+
 @pytest.mark.parametrize("text", ["a\nb", "a\0", "x" * 65, "\udcff"])
 def test_a_subject_that_cannot_be_stored_is_refused(text):
     with pytest.raises(InputError, match="subject ID"):
@@ -89,7 +106,6 @@ def test_history_lists_from_its_index_without_opening_the_sessions(store, monkey
     again = History(store)
     again.refresh()
     assert [entry.id for entry in again.entries] == ids[::-1]
-    assert again.subjects() == ["A", "B"]
     assert [entry.id for entry in again.of_subject("A")] == [ids[2], ids[0]]
 
 
@@ -98,7 +114,7 @@ def test_history_heals_a_damaged_index_and_forgets_deleted_sessions(store):
     History(store).refresh()
     (index,) = store.data_dir.glob("history*")
     index.write_bytes(index.read_bytes()[:-30] + b"\0" * 50)
-    store.mark_exported([gone.name])
+    store.mark_exported({gone.name: "f00d"})
     store.delete_exported()
     again = History(store)
     again.refresh()
@@ -120,9 +136,6 @@ def test_appending_goes_on_while_the_disk_stalls(tmp_path, monkeypatch):
 
 
 def test_what_a_full_disk_refused_is_written_once_when_it_has_room(tmp_path, monkeypatch):
-    def refuse(descriptor):
-        raise OSError(errno.ENOSPC, "No space left on device")
-
     appender = Appender(tmp_path / "log")
     with monkeypatch.context() as patch:
         patch.setattr(os, "fsync", refuse)

@@ -12,9 +12,9 @@ from ecg_kiosk.errors import InputError, KioskError
 from ecg_kiosk.samples import Recording, SampleBlock, Status
 from ecg_kiosk.session.documents import write_documents
 from ecg_kiosk.storage import durable, samples_csv
+from ecg_kiosk.storage.faults_csv import read_fault_codes
 from ecg_kiosk.storage.folder import HEADER, SAMPLES, SUMMARY, Session, SessionHeader, read_header, read_json
 from ecg_kiosk.storage.results_files import write_results
-from ecg_kiosk.storage.writer import read_fault_codes
 
 
 def analyse_recording(recording: Recording, config: Config, method: str = "standard") -> Result:

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import logging
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from datetime import datetime
+from itertools import takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -41,15 +42,18 @@ class Appliance:
         system: System,
         sticks: UsbSticks,
         make_documents: Callable[[Path, str], None] | None = None,
+        watch: FaultWatch | None = None,
     ) -> None:
         self.config = config  # the settings page replaces it
         self.system, self.sticks = system, sticks
         self.store = SessionStore(config.storage.data_dir)
         self.history = History(self.store)
         self._claim = self.store.claim()
-        self._watch = FaultWatch(system)
+        self._watch = watch or FaultWatch(system)
         self._document_maker = make_documents
-        self._making_documents = threading.Lock()
+        self._making_documents, self._saving = threading.Lock(), threading.Lock()
+        self._unsaved: set[Recorder] = set()
+        self._closing = threading.Event()
         # Separate queues, so that a recording never waits behind an export, nor either behind a report.
         self._recording = ThreadPoolExecutor(1, "recording")
         self._chores = ThreadPoolExecutor(1, "chores")
@@ -75,18 +79,14 @@ class Appliance:
         return self._recording.submit(Recorder, self.store, self.config, self.system, source, subject)
 
     def save(self, recorder: Recorder) -> Future[Session]:
-        """After a KioskError the recorder still holds everything, and may be saved again."""
+        """After a KioskError nothing is lost. It is tried again at an export, a deletion, power-off and closing."""
         return self._recording.submit(self._save, recorder)
 
     def open_session(self, session_id: str) -> Future[tuple[Session, Recording]]:
-        from ecg_kiosk.storage.reading import read_samples
-        from ecg_kiosk.storage.results_files import read_session
-
-        folder = self.store.folder(session_id)
-        return self._recording.submit(lambda: (read_session(folder), read_samples(folder)))
+        return self._recording.submit(self._open_session, self.store.folder(session_id))
 
     def export(self, stick: str, only_new: bool) -> tuple[Export, Future[ExportOutcome]]:
-        export = Export(self.store, self.store.new_ids() if only_new else self.store.ids(), self._make_documents)
+        export = Export(self.store, self._ids_to_export(only_new), self._prepare_for_export, self._closing.is_set)
         return export, self._chores.submit(export.to_stick, self.sticks, stick)
 
     def delete_exported(self) -> Future[int]:
@@ -97,11 +97,13 @@ class Appliance:
 
     def power_off(self) -> Future[None]:
         """After any saving that is under way."""
-        return self._recording.submit(self.system.power_off)
+        return self._recording.submit(self._power_off)
 
     def close(self) -> None:
-        """Waits for saving. A report that is not made now is made at export."""
+        """Waits for saving alone. Reports, export and recovery break off, and lose nothing by it."""
+        self._closing.set()
         self._recording.shutdown()
+        self._save_again()
         self._chores.shutdown(cancel_futures=True)
         self._reports.shutdown(cancel_futures=True)
         self._claim.close()
@@ -109,21 +111,58 @@ class Appliance:
     def _recover(self) -> Recovery:
         self.history.refresh()
         listed = {entry.id for entry in self.history.entries}
-        recovery = recover_sessions(self.store, self.config, (name for name in self.store.ids() if name not in listed))
-        self.history.refresh()
+        return self._repair(name for name in self.store.ids() if name not in listed)
+
+    def _repair(self, session_ids: Iterable[str]) -> Recovery:
+        recovery = recover_sessions(
+            self.store, self.config, takewhile(lambda _: not self._closing.is_set(), session_ids)
+        )
+        if recovery.recovered:
+            self.history.refresh(recovery.recovered)
         return recovery
 
+    def _open_session(self, folder: Path) -> tuple[Session, Recording]:
+        from ecg_kiosk.storage.reading import read_samples
+        from ecg_kiosk.storage.results_files import read_session
+
+        self._repair([folder.name])
+        return read_session(folder), read_samples(folder)
+
     def _save(self, recorder: Recorder) -> Session:
-        session = recorder.save()
+        with self._saving:
+            self._unsaved.add(recorder)
+            session = recorder.save()
+            self._unsaved.remove(recorder)
         self._chores.submit(self.history.refresh)
         self._reports.submit(self._make_documents_ahead, recorder.folder)
         return session
+
+    def _save_again(self) -> None:
+        with self._saving:
+            for recorder in list(self._unsaved):
+                try:
+                    recorder.save()
+                    self._unsaved.remove(recorder)
+                except Exception as error:  # it must not stop what may make room for it
+                    log.warning("session %s is still not saved: %s", recorder.folder.name, error)
+
+    def _ids_to_export(self, only_new: bool) -> Iterator[str]:
+        """A generator, so that the disk is read on the export's thread."""
+        self._save_again()
+        yield from self.store.new_ids() if only_new else self.store.ids()
+
+    def _prepare_for_export(self, folder: Path) -> None:
+        self._repair([folder.name])
+        self._make_documents(folder)
 
     def _make_documents(self, folder: Path) -> None:
         from ecg_kiosk.session.documents import make_documents_apart
 
         with self._making_documents:
-            (self._document_maker or make_documents_apart)(folder, self.config.report.paper)
+            if self._document_maker:
+                self._document_maker(folder, self.config.report.paper)
+            else:
+                make_documents_apart(folder, self.config.report.paper, self._closing.is_set)
 
     def _make_documents_ahead(self, folder: Path) -> None:
         try:
@@ -136,10 +175,15 @@ class Appliance:
             count = self.store.delete_exported()
         except OSError as error:
             raise KioskError(f"Some sessions could not be deleted: {error.strerror}.") from error
-        finally:
-            self.history.refresh()
+        finally:  # there may now be room for what could not be saved or recovered
+            self._save_again()
+            self._recover()
         log.info("the operator deleted %d exported sessions", count)
         return count
+
+    def _power_off(self) -> None:
+        self._save_again()
+        self.system.power_off()
 
     def _set_clock(self, when: datetime) -> None:
         self.system.set_clock(when)

@@ -1,22 +1,26 @@
 """report.pdf and ecg.edf. The kiosk makes them in a process of its own, so they delay nothing."""
 
+import contextlib
 import os
 import subprocess
 import sys
+import time
+from collections.abc import Callable
 from pathlib import Path
 
 from ecg_kiosk.errors import KioskError
 from ecg_kiosk.samples import Recording
 from ecg_kiosk.storage import durable
-from ecg_kiosk.storage.folder import EDF, REPORT, Session
+from ecg_kiosk.storage.folder import DOCUMENTS, EDF, REPORT, Session
 from ecg_kiosk.storage.reading import read_samples
 from ecg_kiosk.storage.results_files import read_session
 
 LONGEST_WAIT_S = 600
+LOOK_UP_EVERY_S = 0.1
 
 
 def has_documents(folder: Path) -> bool:
-    return (folder / REPORT).exists() and (folder / EDF).exists()
+    return all((folder / name).exists() for name in DOCUMENTS)
 
 
 def write_documents(folder: Path, session: Session, recording: Recording, paper: str) -> None:
@@ -40,17 +44,30 @@ def make_documents(folder: Path, paper: str) -> None:
         raise KioskError(f"its report could not be made ({error}).") from error
 
 
-def make_documents_apart(folder: Path, paper: str) -> None:
+def make_documents_apart(folder: Path, paper: str, stop_asked: Callable[[], bool]) -> None:
     """The same in a child process at the lowest priority, whose memory goes back when it ends."""
     if has_documents(folder):
         return
-    command = [sys.executable, "-m", __name__, str(folder), paper]
+    command = [sys.executable, "-P", "-m", __name__, str(folder), paper]  # -P: nothing from the working directory
     try:
-        child = subprocess.run(command, capture_output=True, text=True, timeout=LONGEST_WAIT_S, check=False)
-    except (OSError, subprocess.TimeoutExpired) as error:
+        with subprocess.Popen(command, stderr=subprocess.PIPE, errors="replace") as child:
+            complaint = _await_or_kill(child, stop_asked)
+        for draft in folder.glob(f"*.{child.pid}{durable.PARTIAL}"):
+            draft.unlink()
+    except OSError as error:
         raise KioskError(f"its report could not be made ({error}).") from error
     if child.returncode:
-        raise KioskError(child.stderr.strip().rpartition("\n")[2] or "its report was interrupted.")
+        raise KioskError(complaint.strip().rpartition("\n")[2] or "its report was interrupted.")
+
+
+def _await_or_kill(child: subprocess.Popen[str], stop_asked: Callable[[], bool]) -> str:
+    """Returns its standard error."""
+    give_up_s = time.monotonic() + LONGEST_WAIT_S
+    while not stop_asked() and time.monotonic() < give_up_s:
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            return child.communicate(timeout=LOOK_UP_EVERY_S)[1]
+    child.kill()
+    return ""
 
 
 if __name__ == "__main__":

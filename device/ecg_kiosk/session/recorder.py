@@ -10,10 +10,11 @@ from ecg_kiosk.hardware.system import System
 from ecg_kiosk.session.analysed import analyse_recording
 from ecg_kiosk.session.live import LiveBlock
 from ecg_kiosk.sources.base import SourceInfo
+from ecg_kiosk.storage.faults_csv import read_fault_codes
 from ecg_kiosk.storage.folder import Session, SessionHeader, valid_subject
 from ecg_kiosk.storage.results_files import write_results
 from ecg_kiosk.storage.store import MB, SessionStore
-from ecg_kiosk.storage.writer import SessionWriter, read_fault_codes
+from ecg_kiosk.storage.writer import SessionWriter
 
 log = logging.getLogger(__name__)
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ecg_kiosk.config.schema import Config
 from ecg_kiosk.storage.durable import FolderLock
+from ecg_kiosk.storage.faults_csv import read_fault_codes
 from ecg_kiosk.storage.folder import SUMMARY, DamagedFile, Session, decode_json, read_header, read_json
 from ecg_kiosk.storage.history import Entry
 from ecg_kiosk.storage.store import SessionStore
@@ -59,7 +60,6 @@ def _recover(folder: Path, config: Config) -> None:
     from ecg_kiosk.session.analysed import analyse_recording
     from ecg_kiosk.storage.repair import keep_damaged, repair_files
     from ecg_kiosk.storage.results_files import write_results
-    from ecg_kiosk.storage.writer import read_fault_codes
 
     header = read_header(folder)
     result = analyse_recording(repair_files(folder, header), config)

@@ -1,6 +1,7 @@
 """sessions.csv: one row for every session in an export folder, whichever kiosk put it there."""
 
 import codecs
+import contextlib
 import csv
 import dataclasses
 import io
@@ -27,10 +28,7 @@ def write_index(target: TargetFolder) -> str:
     csv.writer(text).writerows(_row(entry) for entry in entries if entry)
     content = HEADER_ROW + text.getvalue().encode(errors="replace")
     names = itertools.chain(["sessions.csv"], (f"sessions-{number}.csv" for number in itertools.count(2)))
-    name = next(name for name in names if not target.has(name) or _is_ours(target, name))
-    if target.read(name, len(content) + 1) != content:
-        target.write(name, io.BytesIO(content))
-    return name
+    return next(name for name in names if _write_if_ours(target, name, content))
 
 
 def as_text(text: str) -> str:
@@ -41,19 +39,36 @@ def as_text(text: str) -> str:
     return text if shows_unchanged else f"'{text}"
 
 
-def _is_ours(target: TargetFolder, name: str) -> bool:
-    content = target.read(name, LARGEST_INDEX_BYTES) or b""
-    if not content.startswith(HEADER_ROW):
+def _write_if_ours(target: TargetFolder, name: str, content: bytes) -> bool:
+    present = None
+    if target.has(name):
+        with contextlib.suppress(PermissionError):
+            present = target.read(name, LARGEST_INDEX_BYTES)
+        if present is None or not _is_ours(present):
+            return False
+    try:
+        if present != content:
+            target.write(name, content)
+    except IsADirectoryError:
+        return False
+    return True
+
+
+def _is_ours(content: bytes) -> bool:
+    """What is too short is damage, or an earlier release's. Anything more holds somebody's notes."""
+    if HEADER_ROW.startswith(content.rstrip(b"\0")):
+        return True
+    if not content.startswith(codecs.BOM_UTF8 + b"id,"):
         return False
     try:
-        rows = list(csv.reader(io.StringIO(content.decode(errors="replace"), newline="")))[1:]
+        header, *rows = csv.reader(io.StringIO(content.decode("utf-8-sig", errors="replace"), newline=""))
     except csv.Error:
         return False
-    # A row that is too short is damage, to be repaired; a longer one holds somebody's notes.
-    return all(len(row) <= len(COLUMNS) for row in rows)
+    return set(header) <= set(COLUMNS) and all(len(row) <= len(header) for row in rows)
 
 
 def _read_entry(target: TargetFolder, name: str) -> Entry | None:
+    """Releases only add keys, so a newer kiosk's sessions keep their rows."""
     path = Path(name, SUMMARY)
     try:
         with target.subfolder(name) as folder:

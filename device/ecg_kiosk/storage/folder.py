@@ -22,6 +22,9 @@ SUMMARY = "summary.json"  # written last: a folder without it was cut short
 REPORT = "report.pdf"
 EDF = "ecg.edf"
 FILES = (HEADER, SAMPLES, FAULTS, BEATS, TYPICAL_BEAT, REPORT, EDF, SUMMARY)
+DOCUMENTS = (REPORT, EDF)  # can be made again from the others
+DAMAGED = ".damaged"
+SET_ASIDE = (SAMPLES + DAMAGED, SUMMARY + DAMAGED)  # as recovery found them
 
 SESSION_ID = re.compile(r"(\d{6,})-[a-z]{7}")
 SUBJECT_LENGTH = 64
@@ -80,26 +83,28 @@ def write_json(path: Path, content: dict[str, Any]) -> None:
 
 
 def parse_json(content: bytes, origin: Path) -> dict[str, Any]:
-    """A header or a summary, if this version can read it."""
+    """A header or a summary of any release."""
     try:
         parsed = json.loads(content)
     except (ValueError, RecursionError) as error:
         raise DamagedFile(f"{origin} is damaged: it is not valid JSON.") from error
     if not isinstance(parsed, dict) or not isinstance(parsed.get("format_version"), int):
         raise DamagedFile(f"{origin} is damaged: it has no format_version.")
-    if parsed["format_version"] > FORMAT_VERSION:
-        raise InputError(f"{origin} was written by a newer ecg-kiosk. Upgrade this one to open it.")
     return parsed
 
 
 def read_json(path: Path) -> dict[str, Any]:
+    """A header or a summary, if this release can read it."""
     try:
-        return parse_json(path.read_bytes(), path)
+        parsed = parse_json(path.read_bytes(), path)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from error
+    if parsed["format_version"] > FORMAT_VERSION:
+        raise InputError(f"{path} was written by a newer ecg-kiosk. Upgrade this one to open it.")
+    return parsed
 
 
-def decode_json(kind: type[codec.Decoded], content: dict[str, Any], origin: Path) -> codec.Decoded:
+def decode_json(kind: type[codec.Decoded], content: object, origin: Path) -> codec.Decoded:
     try:
         return codec.decode(kind, content)
     except ValueError as error:

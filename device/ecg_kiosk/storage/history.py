@@ -3,6 +3,7 @@
 import contextlib
 import json
 import threading
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from ecg_kiosk.errors import InputError
@@ -45,20 +46,18 @@ class History:
     def of_subject(self, subject: str) -> list[Entry]:
         return [entry for entry in self.entries if entry.subject == subject]
 
-    def subjects(self) -> list[str]:
-        """Most recently seen first."""
-        return list(dict.fromkeys(entry.subject for entry in self.entries if entry.subject))
-
-    def refresh(self) -> None:
+    def refresh(self, changed: Collection[str] = ()) -> None:
+        """`changed` names sessions whose summary has been written again."""
         with self._refreshing:
             known = {entry.id: entry for entry in self.entries or self._read_index()}
             ids = self._store.ids()
+            stale = (known.keys() - ids) | (known.keys() & changed)
+            known = {name: entry for name, entry in known.items() if name not in stale}
             added = [entry for name in ids if name not in known and (entry := self._read_entry(name))]
-            has_deleted = bool(known.keys() - ids)
             known.update((entry.id, entry) for entry in added)
             self.entries = tuple(known[name] for name in reversed(ids) if name in known)
             with contextlib.suppress(OSError):
-                if has_deleted:  # their subjects and figures must go with them
+                if stale:  # a deleted session's subject and figures must go with it
                     durable.write_text(self._index, _lines(list(self.entries)))
                 elif added:
                     durable.append_line(self._index, _lines(added))

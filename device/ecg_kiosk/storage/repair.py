@@ -5,10 +5,9 @@ import shutil
 from pathlib import Path
 
 from ecg_kiosk.samples import Recording, SampleBlock
-from ecg_kiosk.storage import durable, samples_csv
-from ecg_kiosk.storage.folder import FAULTS, SAMPLES, SessionHeader
+from ecg_kiosk.storage import durable, faults_csv, samples_csv
+from ecg_kiosk.storage.folder import DAMAGED, FAULTS, SAMPLES, SessionHeader
 from ecg_kiosk.storage.reading import as_recording
-from ecg_kiosk.storage.writer import FAULTS_HEADER_ROW
 
 LONGEST_ROW_BYTES = 100
 
@@ -17,13 +16,13 @@ def repair_files(folder: Path, header: SessionHeader) -> Recording:
     """The caller holds the folder's lock."""
     for draft in folder.glob(f"*{durable.PARTIAL}"):
         draft.unlink()
-    _repair_faults(folder / FAULTS)
+    _repair_faults(folder)
     return as_recording(header, _repair_samples(folder / SAMPLES, header))
 
 
 def keep_damaged(path: Path) -> None:
     """Leave a copy of a file that is about to be replaced."""
-    copy = path.with_name(f"{path.name}.damaged")
+    copy = path.with_name(path.name + DAMAGED)
     if not copy.exists():
         with durable.replacing(copy) as draft:
             shutil.copyfile(path, draft)
@@ -50,9 +49,7 @@ def _repair_samples(path: Path, header: SessionHeader) -> SampleBlock:
     return table.block
 
 
-def _repair_faults(path: Path) -> None:
-    lines = path.read_bytes().splitlines(keepends=True) if path.exists() else []
-    whole = [line for line in lines if line.endswith((b",begins\n", b",ends\n")) and b"\0" not in line]
-    if lines != [FAULTS_HEADER_ROW, *whole]:
-        with durable.replacing(path) as draft:
-            draft.write_bytes(b"".join([FAULTS_HEADER_ROW, *whole]))
+def _repair_faults(folder: Path) -> None:
+    whole = faults_csv.whole_rows(folder)
+    with durable.replacing(folder / FAULTS) as draft:
+        draft.write_bytes(whole)

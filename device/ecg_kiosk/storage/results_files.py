@@ -41,16 +41,13 @@ def read_session(folder: Path) -> Session:
     """The session as it was analysed when it was stored."""
     path = folder / SUMMARY
     content = read_json(path)
-    result = Result(
-        beats=_read_beats(folder / BEATS),
-        summary=decode_json(Summary, content, path),
-        typical_waveform=_read_waveform(folder / TYPICAL_BEAT),
-    )
+    summary = decode_json(Summary, content, path)
+    beats = _read_beats(folder / BEATS, summary.beat_count)
     return Session(
         header=decode_json(SessionHeader, content, path),
         complete=content.get("complete") is True,
-        faults=content.get("faults", []),
-        result=result,
+        faults=decode_json(list[str], content.get("faults", []), path),
+        result=Result(beats=beats, summary=summary, typical_waveform=_read_waveform(folder / TYPICAL_BEAT)),
     )
 
 
@@ -61,12 +58,16 @@ def _write_csv(path: Path, columns: Sequence[str], rows: Iterable[Sequence[Any]]
         writer.writerows([cell if cell is None else codec.encode(cell) for cell in row] for row in rows)
 
 
-def _read_beats(path: Path) -> list[Beat]:
+def _read_beats(path: Path, count: int) -> list[Beat]:
     try:
         with path.open(encoding="utf-8-sig", newline="") as file:
-            return [_beat(row) for row in csv.DictReader(file)]
+            rows = list(csv.DictReader(file))
+        beats = [_beat(row) for row in rows if None not in row.values()]  # None stands for cells that were cut off
     except (OSError, ValueError, TypeError, KeyError, csv.Error) as error:
         raise DamagedFile(f"{path} is missing or damaged.") from error
+    if len(beats) < count:
+        raise DamagedFile(f"{path} is damaged: it holds {len(beats)} of {count} beats.")
+    return beats
 
 
 def _beat(row: dict[str, str]) -> Beat:

@@ -89,7 +89,8 @@ def read_table(path: Path, fs_hz: float) -> SampleTable:
 def _in_sequence(index: Indices) -> Flags:
     """A row counts if a neighbour follows on from it, so that one garbled time cannot move the rest."""
     follows = np.diff(index) == 1
-    return np.append(len(index) == 1, follows) | np.append(follows, False)
+    counts: Flags = np.append(len(index) == 1, follows) | np.append(follows, False)
+    return counts
 
 
 def _whole_lines(path: Path) -> Iterator[tuple[int, bytes]]:

@@ -1,8 +1,10 @@
 """The data folder: which sessions it holds, their ids, and which have been exported."""
 
 import os
+import re
 import secrets
 import shutil
+from collections.abc import Mapping
 from pathlib import Path
 
 from ecg_kiosk.errors import KioskError
@@ -19,7 +21,8 @@ class SessionStore:
         self.data_dir = Path(data_dir).expanduser()
         self.sessions_dir = self.data_dir / "sessions"
         self._last_number = self.data_dir / "last-session-number"
-        self._exported = self.data_dir / "exported"
+        self._exported = self.data_dir / "exported"  # a line a session: its id and its fingerprint
+        self._unwritten_marks: dict[str, str] = {}
 
     def claim(self) -> durable.FolderLock:
         """Become the one process that records here, until the lock is closed."""
@@ -53,7 +56,7 @@ class SessionStore:
     def next_id(self) -> str:
         """A counter keeps ids in order whatever the clock says; random letters keep devices apart."""
         numbers = [int(name.partition("-")[0]) for name in self.ids()[-1:]]
-        number = max([0, *numbers, *(int(word) for word in _words(self._last_number) if word.isdecimal())]) + 1
+        number = max([0, *numbers, *map(int, re.findall(r"\b\d{1,9}\b", _read(self._last_number)))]) + 1
         durable.write_text(self._last_number, f"{number}\n")
         return f"{number:06d}-{''.join(secrets.choice(ID_LETTERS) for _ in range(7))}"
 
@@ -64,17 +67,25 @@ class SessionStore:
     def has_room(self, sample_count: float, reserve_mb: int) -> bool:
         return self.free_bytes() >= sample_count * BYTES_PER_SAMPLE + reserve_mb * MB
 
+    def exported(self) -> dict[str, str]:
+        """Each stored session of which a copy has been verified, with the fingerprint that it had then."""
+        marks = self._unwritten_marks | dict(line.partition(" ")[::2] for line in _read(self._exported).splitlines())
+        return {session_id: marks[session_id] for session_id in self.ids() if session_id in marks}
+
     def exported_ids(self) -> set[str]:
-        """The stored sessions of which a copy has been verified."""
-        return set(_words(self._exported)).intersection(self.ids())
+        return set(self.exported())
 
     def new_ids(self) -> list[str]:
         exported = self.exported_ids()
         return [session_id for session_id in self.ids() if session_id not in exported]
 
-    def mark_exported(self, session_ids: list[str]) -> None:
-        if new := sorted(set(session_ids) - self.exported_ids()):
-            durable.append_line(self._exported, "\n".join(new))
+    def mark_exported(self, fingerprints: Mapping[str, str]) -> None:
+        """After an OSError the marks last until this process ends, so that a full disk can still be emptied."""
+        known = self.exported()
+        self._unwritten_marks |= {name: mark for name, mark in fingerprints.items() if name not in known}
+        if self._unwritten_marks:
+            durable.append_line(self._exported, "\n".join(map(" ".join, self._unwritten_marks.items())))
+            self._unwritten_marks = {}
 
     def delete_exported(self) -> int:
         exported = self.exported_ids()
@@ -86,8 +97,8 @@ class SessionStore:
         return len(exported)
 
 
-def _words(path: Path) -> list[str]:
+def _read(path: Path) -> str:
     try:
-        return path.read_text(encoding="ascii", errors="replace").split()
+        return path.read_text(encoding="ascii", errors="replace")
     except FileNotFoundError:
-        return []
+        return ""

@@ -8,11 +8,8 @@ import os
 import stat
 from collections.abc import Iterator
 from pathlib import Path
-from typing import BinaryIO
 
 from ecg_kiosk.storage.durable import PARTIAL
-
-COPY_BYTES = 1 << 20
 
 
 class VerifyError(OSError):
@@ -79,19 +76,17 @@ class TargetFolder:
             os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
             return hashlib.file_digest(file, "sha256").digest()
 
-    def write(self, name: str, source: BinaryIO) -> None:
+    def write(self, name: str, content: bytes) -> None:
         """Copy, read back, and only then give the file its name."""
-        draft, written = name + PARTIAL, hashlib.sha256()
+        draft = name + PARTIAL
         self._remove(draft)
         try:
             descriptor = os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666, dir_fd=self._descriptor)
             with open(descriptor, "wb") as file:
-                while chunk := source.read(COPY_BYTES):
-                    file.write(chunk)
-                    written.update(chunk)
+                file.write(content)
                 file.flush()
                 os.fsync(descriptor)
-            if self.digest(draft) != written.digest():
+            if self.digest(draft) != hashlib.sha256(content).digest():
                 raise VerifyError(errno.EIO, "a copy read back wrong")
             self._rename(draft, name)
         except OSError:

@@ -1,15 +1,12 @@
 """The folder of a session that is being recorded."""
 
-import re
 from pathlib import Path
 
 from ecg_kiosk.samples import Floats, Recording, SampleBlock
-from ecg_kiosk.storage import codec, durable, samples_csv
+from ecg_kiosk.storage import codec, durable, faults_csv, samples_csv
 from ecg_kiosk.storage.appender import Appender
 from ecg_kiosk.storage.folder import FAULTS, HEADER, SAMPLES, SessionHeader, write_json
 from ecg_kiosk.storage.reading import as_recording
-
-FAULTS_HEADER_ROW = b"time_s,fault,state\n"
 
 
 class SessionWriter:
@@ -33,7 +30,7 @@ class SessionWriter:
             raise
         self._samples, self._faults = Appender(folder / SAMPLES), Appender(folder / FAULTS)
         self._samples.append(samples_csv.HEADER_ROW)
-        self._faults.append(FAULTS_HEADER_ROW)
+        self._faults.append(faults_csv.HEADER_ROW)
 
     @property
     def backlog_s(self) -> float:
@@ -48,8 +45,7 @@ class SessionWriter:
         self.sample_count += len(block)
 
     def mark_fault(self, code: str, begins: bool) -> None:
-        time_s = self.sample_count / self.header.fs_hz
-        self._faults.append(f"{time_s:.3f},{code},{'begins' if begins else 'ends'}\n".encode())
+        self._faults.append(faults_csv.format_row(self.sample_count / self.header.fs_hz, code, begins))
 
     def finish(self) -> Recording:
         """Write the rest and read it all back, so that what is analysed is what is stored."""
@@ -59,10 +55,3 @@ class SessionWriter:
 
     def close(self) -> None:
         self._lock.close()
-
-
-def read_fault_codes(folder: Path) -> list[str]:
-    """Each fault that touched the session, in order of first appearance."""
-    path = folder / FAULTS
-    text = path.read_text(encoding="ascii", errors="replace") if path.exists() else ""
-    return list(dict.fromkeys(re.findall(r"^[\d.]+,(\w+),begins$", text, re.MULTILINE)))
