@@ -134,6 +134,10 @@ def test_the_typical_beat_is_a_normal_one_even_when_half_are_ventricular():
     assert found.waveform.ecg_mv.max() == pytest.approx(true_median(person, "r_mv"), abs=0.04)
     assert {beat.p_s for beat in found.beats if beat.label == "V"} == {None}
     assert found.sdnn_ms is None
+    assert np.abs(found.waveform.ecg_mv[found.waveform.time_s > found.typical_beat.t_off_s]).max() < 0.1
+    early = next(number for number, beat in enumerate(truth) if beat.label == "V")
+    room_ms = 1000 * (truth[early].qrs_on_s - truth[early - 1].r_s)
+    assert found.cycle.length_ms == pytest.approx(0.35 * found.typical_beat.rr_ms + room_ms, abs=40)
 
 
 def test_the_typical_waveform_holds_its_marks_and_sheds_noise(ecg, usual):

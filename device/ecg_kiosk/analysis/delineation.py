@@ -24,6 +24,7 @@ _SHARES = (0.16, 0.5, 0.84)  # a belief's median, and one standard deviation eit
 _P_LIKELY = 0.5
 _NEIGHBOURS_SAY_IN_P = 0.3  # too little to outvote a beat that is sure
 _ODD_DOUBT = 2.0  # times the usual
+_NEXT_BEATS_T = 0.01  # how far a T wave beyond the next R is believed: in bigeminy it is the early beat's own
 _OPEN_MIND = 1e-4  # the chance left for a place that no neighbour believes in
 _SHORTEST_CYCLE_S = 0.3  # any faster, and the next QRS comes before the T wave is over
 _TOUCHING_S = 0.02  # a P onset and a T end that overlap by no more than this are one point
@@ -79,10 +80,13 @@ def delineate(detection: Detection, front_end: str | None = None) -> Marks:
 def _beliefs(ecg: Floats, r: Indices, shapes: Indices) -> tuple[Floats, Floats]:
     """Where each point lies, in samples from R (share, point, beat), and how likely each beat is to have a P."""
     offsets, p_confidence = np.empty((len(_SHARES), len(POINTS), len(r))), np.empty(len(r))
+    to_next_r = np.diff(r, append=np.inf)
     for around, inner, batch in pieces(len(r), _BEATS_AT_ONCE, _BEATS_AROUND) if len(r) else ():
         views, near = beat_views.cut(ecg, r[around]), beat_views.neighbourhoods(shapes[around])[inner]
         chances, has_p = wave_network.run(beat_views.normalised(views[inner], near @ views))
-        _lean_on_neighbours(chances[:, -len(T_POINTS) :], has_p, near[:, inner])
+        t_chances = chances[:, -len(T_POINTS) :]
+        t_chances *= np.where(to_next_r[batch, None, None] > BIN_OFFSETS, np.float32(1), np.float32(_NEXT_BEATS_T))
+        _lean_on_neighbours(t_chances, has_p, near[:, inner])
         offsets[:, :, batch], p_confidence[batch] = _quantiles(chances), has_p
         _read_odd_p_waves_alone(offsets[:, : len(P_POINTS), batch], has_p, views[inner])
     return offsets, p_confidence

@@ -81,13 +81,14 @@ def measure(
     rr_s = typical.typical_rr_s(detection.rr_ms, members)
     times = typical.typical_times(columns, marks, members)
     shape = typical.median_beat(ecg, detection.r_indices[members], times, rr_s)
+    room_s = typical.room_after_s(columns, members)
     withheld = [key for key, beats in unknown.items() if beats[members].mean() >= 0.5]
     beat = _typical_beat(shape, times, rr_s, withheld, str(labels[members[0]]))
     return replace(
         measured,
         typical_beat=beat,
-        waveform=typical.for_display(shape, times, rr_s),
-        cycle=describe_cycle(typical.one_cycle(shape, times, rr_s), beat, calibrated=not withheld),
+        waveform=typical.for_display(shape, times, rr_s, room_s),
+        cycle=describe_cycle(typical.one_cycle(shape, times, rr_s, room_s), beat, calibrated=not withheld),
         spreads={key: spread for key, spread in measured.spreads.items() if getattr(beat, key) is not None},
     )
 

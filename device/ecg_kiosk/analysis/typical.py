@@ -53,6 +53,12 @@ def typical_times(times: Columns, marks: Marks, members: Indices) -> Columns:
     return typical
 
 
+def room_after_s(times: Columns, members: Indices) -> float:
+    """How long after a typical beat's R the next beat usually begins. In bigeminy that is well short of a cycle."""
+    first_s = np.fmin.reduce([times["p_on_s"], times["qrs_on_s"], times["r_s"]])
+    return float(middle((np.append(first_s[1:], np.inf) - times["r_s"])[members]))
+
+
 def median_beat(ecg: Floats, r_indices: Indices, times: Columns, rr_s: float) -> Waveform:
     """At least a cycle either side of R, with its isoelectric level at 0. `times` are the typical ones."""
     reach = round(min(_LONGEST_REACH_S, max(rr_s, _SHORTEST_REACH_S)) * WORKING_HZ)
@@ -63,17 +69,18 @@ def median_beat(ecg: Floats, r_indices: Indices, times: Columns, rr_s: float) ->
     return Waveform(time_s=np.arange(-reach, reach + 1) / WORKING_HZ, ecg_mv=shape.astype(float))
 
 
-def one_cycle(beat: Waveform, times: Columns, rr_s: float) -> Waveform:
-    """From before the P wave to the same point of the next beat."""
+def one_cycle(beat: Waveform, times: Columns, rr_s: float, room_s: float) -> Waveform:
+    """From before the P wave to the same point of the next beat, or to the start of that beat if it comes early."""
     start_s = np.fmin(-_SHARE_BEFORE_R * rr_s, times["p_on_s"][0])
-    return _part(beat, start_s, start_s + rr_s)
+    return _part(beat, start_s, min(start_s + rr_s, room_s))
 
 
-def for_display(beat: Waveform, times: Columns, rr_s: float) -> Waveform:
-    """About a cycle, and all of the marks."""
+def for_display(beat: Waveform, times: Columns, rr_s: float, room_s: float) -> Waveform:
+    """About a cycle, with all of its marks and nothing of the next beat."""
     start_s = np.fmin(max(-_SHARE_BEFORE_R * rr_s, _SHOWN_S[0]), np.fmin(times["p_on_s"], times["p_s"])[0] - _EDGE_S)
-    end_s = np.fmax(min(start_s + rr_s, _SHOWN_S[1]), np.fmax(times["t_off_s"], times["t_s"])[0] + _EDGE_S)
-    return _part(beat, start_s, end_s)
+    last_mark_s = np.fmax.reduce([times[name][0] for name in times])
+    end_s = min(max(min(start_s + rr_s, _SHOWN_S[1]), last_mark_s + _EDGE_S), room_s)
+    return _part(beat, start_s, max(end_s, last_mark_s + 2 / WORKING_HZ))
 
 
 def _part(beat: Waveform, start_s: float, end_s: float) -> Waveform:
