@@ -19,12 +19,14 @@ from ecg_kiosk.kiosk.controls import Controls
 from ecg_kiosk.kiosk.daemon import Daemon
 from ecg_kiosk.samples import SampleBlock, Status
 from ecg_kiosk.session.appliance import Appliance
+from ecg_kiosk.session.watch import FaultWatch
 from ecg_kiosk.simulation.subject import SyntheticSubject
 from ecg_kiosk.sources.base import SamplingStats, SourceInfo
 from ecg_kiosk.sources.faults import LEAD_OFF_FAULTS
 from ecg_kiosk.ui.flow.page import Wait
 from ecg_kiosk.ui.views import Keypad, Menu, Quiz
 from tests.hardware.devices import Dev
+from tests.kiosk.paced import open_paced
 
 FS_HZ = 250.0
 PATIENCE_S = 60
@@ -72,7 +74,7 @@ class Computer:
     def __init__(self, folder):
         self.clock_set, self.low_power, self.is_on, self.time = True, False, True, None
         self.stick, self.stick_folder, self.mounted, self.mount_error = None, folder / "stick", False, None
-        self.mounting, self.feeds = threading.Lock(), 0
+        self.mounting, self.feeds, self.clock_offset_s = threading.Lock(), 0, 1e9
 
     def device_name(self):
         return "bcdfgh"
@@ -110,7 +112,7 @@ class Computer:
 
 
 class Rig(ExitStack):
-    """`hand` is "buttons" or "finger"."""
+    """`hand` is "buttons" or "finger". With `chips`, the signal comes through the real sampler."""
 
     def __init__(
         self,
@@ -121,6 +123,7 @@ class Rig(ExitStack):
         size=(480, 320),
         hand="buttons",
         source=None,
+        chips=False,
         resistive=False,
         **tables,
     ):
@@ -133,8 +136,11 @@ class Rig(ExitStack):
         self.glass = self.dev.add_framebuffer(size=size)
         self.finger = self.dev.add_input(axes=(0, 1) if resistive else (0, 1, 0x35, 0x36))
         self.computer, self.pins = Computer(folder), MockFactory()
+        if chips:
+            source = self._own(open_paced(config, lambda: self.now_s))
         self.person = source or Person(lambda: self.now_s, synthetic(seconds=40) if ecg_mv is None else ecg_mv)
-        self.appliance = self._own(Appliance(config, self.computer, self.computer, lambda folder, paper: None))
+        watch = FaultWatch(self.computer, lambda: self.now_s + self.computer.clock_offset_s, lambda: self.now_s)
+        self.appliance = self._own(Appliance(config, self.computer, self.computer, lambda folder, paper: None, watch))
         self.panel = self._own(Panel(None, config.display.rotation_deg, self.dev.path, self.dev.ioctl))
         controls = self._own(Controls(config.pins, lambda: self.pins))
         self.daemon = self._own(

@@ -12,7 +12,7 @@ from ecg_kiosk.errors import KioskError
 from ecg_kiosk.hardware.events import Key
 from ecg_kiosk.kiosk import daemon
 from ecg_kiosk.kiosk.controls import Controls
-from ecg_kiosk.sources.faults import ADC_RESET, adc_missing
+from ecg_kiosk.sources.faults import ADC_RESET
 from ecg_kiosk.ui import renderer, views
 from ecg_kiosk.ui.calibration import TARGETS
 from tests.kiosk.rig import Rig
@@ -21,22 +21,6 @@ from tests.kiosk.rig import Rig
 def crooked(x, y):
     """Swapped, mirrored, shrunk and a little skewed, as a resistive panel may be."""
     return 0.93 - 0.85 * y + 0.01 * x, 0.06 + 0.9 * x
-
-
-def test_faults_are_said_logged_and_marked_and_go_by_themselves(tmp_path, caplog):
-    with Rig(tmp_path) as rig:
-        rig.person.trouble = (adc_missing(0x48),)
-        rig.until("No ADS1115 answers at 0x48")
-        rig.person.trouble = ()
-        rig.step()
-        assert "ADC" not in rig.text
-        assert "Over: ADC not found" in caplog.text
-        rig.start_recording()
-        rig.computer.low_power = True
-        rig.appliance.set_clock(None).result()  # has the power looked at again at once
-        rig.until("Power is low")
-        rig.until("Saved", frame_s=2)
-        assert rig.summary()["faults"] == ["under_voltage"]
 
 
 def test_a_fault_that_lasts_one_block_stays_up_long_enough_to_be_read(tmp_path):

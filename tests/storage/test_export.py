@@ -35,6 +35,7 @@ def test_each_session_gets_a_folder_and_a_row(store, stick):
     assert (stick / "sessions.csv").read_bytes().startswith(b"\xef\xbb\xbfid,")
     first, second = index_rows(stick)
     assert (first["subject"], first["started_at"], first["heart_rate_bpm"]) == ("Zoë", "2026-03-04 05:06:07", "62")
+    assert (first["result"], first["severity"]) == ("Normal rhythm", "benign")
     assert (second["id"], second["subject"], second["qt_ms"]) == (folders[1].name, "", "")
     assert store.new_ids() == []
 
@@ -103,7 +104,8 @@ def test_the_index_keeps_the_rows_of_a_newer_kiosk(store, stick):
     theirs = stick / "000007-bbbbbbb"
     theirs.mkdir()
     summary = json.loads((saved(store) / "summary.json").read_text())
-    (theirs / "summary.json").write_text(json.dumps(summary | {"format_version": 2, "novelty": 1}))
+    novelty = {"code": "novelty", "severity": "urgent", "value": 1, "unit": "s", "certainty": 0.9}
+    (theirs / "summary.json").write_text(json.dumps(summary | {"format_version": 2, "evidence": [novelty]}))
     export(store, stick)
     assert [row["id"] for row in index_rows(stick)] == [*store.ids(), theirs.name]
 

@@ -13,7 +13,7 @@ from ecg_kiosk.storage.folder import Session, valid_subject
 from ecg_kiosk.storage.history import History
 from ecg_kiosk.storage.results_files import read_session, write_results
 from ecg_kiosk.storage.store import SessionStore
-from tests.storage.sessions import cut_short, refuse, saved
+from tests.storage.sessions import cut_short, refuse, saved, tree
 
 
 def test_ids_count_up_and_differ_between_devices(store, tmp_path):
@@ -116,10 +116,11 @@ def test_history_heals_a_damaged_index_and_forgets_deleted_sessions(store):
     index.write_bytes(index.read_bytes()[:-30] + b"\0" * 50)
     store.mark_exported({gone.name: "f00d"})
     store.delete_exported()
+    index.with_name("history-0.0.1.jsonl").write_text("Private")
     again = History(store)
     again.refresh()
     assert [entry.id for entry in again.entries] == [kept.name]
-    assert "Private" not in index.read_text()
+    assert b"Private" not in b"".join(tree(store.data_dir).values())
 
 
 def test_appending_goes_on_while_the_disk_stalls(tmp_path, monkeypatch):

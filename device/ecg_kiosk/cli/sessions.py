@@ -6,8 +6,8 @@ import sys
 
 from ecg_kiosk.config.schema import Config
 from ecg_kiosk.session.recovery import Recovery, recover_sessions
-from ecg_kiosk.storage.folder import SUMMARY, decode_json, read_json
-from ecg_kiosk.storage.history import Entry
+from ecg_kiosk.storage.folder import SUMMARY, read_json
+from ecg_kiosk.storage.history import Entry, entry_of
 from ecg_kiosk.storage.store import SessionStore
 
 ROW = "{:<14}  {:<17}  {:>6}  {:>4}  {:<10}  {:<12}  {}"
@@ -28,7 +28,7 @@ def run(args: argparse.Namespace, config: Config) -> int:
         print(heading if paths else f"No sessions in {store.data_dir}.")
     for path in paths:
         summary = read_json(path)
-        print(json.dumps(summary) if args.json else _row(decode_json(Entry, summary, path)))
+        print(json.dumps(summary) if args.json else _row(entry_of(summary, path)))
     return 0
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import signal
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from functools import partial
@@ -18,6 +17,7 @@ from ecg_kiosk.hardware.stick import UsbSticks
 from ecg_kiosk.hardware.system import System
 from ecg_kiosk.hardware.window import Window, has_desktop
 from ecg_kiosk.session.appliance import Appliance
+from ecg_kiosk.session.signals import catching_stop_signals
 from ecg_kiosk.ui.renderer import Renderer
 from ecg_kiosk.ui.views import Message, Status, View
 
@@ -26,7 +26,6 @@ if TYPE_CHECKING:
     from ecg_kiosk.samples import Recording
 
 STARTING = View("ECG kiosk", Message(Status("Starting…")))
-STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
 
 
 def open_display(spec: str, config: Config) -> Display:
@@ -53,7 +52,7 @@ def assembled(
 ) -> Iterator[Daemon]:
     """The daemon stops at SIGTERM, and leaving the block waits until any recording is saved."""
     with ExitStack() as parts:
-        stop_asked = _on_stop_signals(parts)
+        stop_asked = parts.enter_context(catching_stop_signals())
         # First, so that a second instance is refused before it touches the screen or the pins.
         appliance = parts.enter_context(closing(Appliance(config, System(), UsbSticks())))
         display = parts.enter_context(closing(open_display(display_spec, config)))
@@ -70,12 +69,3 @@ def assembled(
         open_pins = partial(open_pin_factory, simulated=False) if isinstance(display, Panel) else None
         controls = parts.enter_context(closing(Controls(config.pins, open_pins)))
         yield parts.enter_context(closing(Daemon(appliance, source, display, controls, Notifier(), stop_asked)))
-
-
-def _on_stop_signals(parts: ExitStack) -> Callable[[], bool]:
-    """Returns a way to ask whether one has come."""
-    received: list[int] = []
-    for number in STOP_SIGNALS:
-        earlier = signal.signal(number, lambda caught, _: received.append(caught))
-        parts.callback(signal.signal, number, earlier)
-    return lambda: bool(received)

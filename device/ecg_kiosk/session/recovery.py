@@ -9,8 +9,8 @@ from pathlib import Path
 from ecg_kiosk.config.schema import Config
 from ecg_kiosk.storage.durable import FolderLock
 from ecg_kiosk.storage.faults_csv import read_fault_codes
-from ecg_kiosk.storage.folder import SUMMARY, DamagedFile, Session, decode_json, read_header, read_json
-from ecg_kiosk.storage.history import Entry
+from ecg_kiosk.storage.folder import SUMMARY, DamagedFile, Session, read_header, read_json
+from ecg_kiosk.storage.history import entry_of
 from ecg_kiosk.storage.store import SessionStore
 
 log = logging.getLogger(__name__)
@@ -49,7 +49,7 @@ def _has_summary(folder: Path) -> bool:
     if not path.exists():
         return False
     try:
-        decode_json(Entry, read_json(path), path)
+        entry_of(read_json(path), path)
     except DamagedFile:
         return False
     return True

@@ -10,8 +10,8 @@ import re
 from pathlib import Path
 
 from ecg_kiosk.errors import InputError
-from ecg_kiosk.storage.folder import SESSION_ID, SUMMARY, decode_json, parse_json
-from ecg_kiosk.storage.history import Entry
+from ecg_kiosk.storage.folder import SESSION_ID, SUMMARY, parse_json
+from ecg_kiosk.storage.history import Entry, entry_of
 from ecg_kiosk.storage.target import TargetFolder
 
 COLUMNS = [field.name for field in dataclasses.fields(Entry)]
@@ -73,7 +73,7 @@ def _read_entry(target: TargetFolder, name: str) -> Entry | None:
     try:
         with target.subfolder(name) as folder:
             content = folder.read(SUMMARY, LARGEST_SUMMARY_BYTES) or b""
-        return decode_json(Entry, parse_json(content, path) | {"id": name}, path)
+        return entry_of(parse_json(content, path) | {"id": name}, path)
     except (InputError, NotADirectoryError, PermissionError):
         return None
 

@@ -4,21 +4,30 @@ import contextlib
 import json
 import threading
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
 
+from ecg_kiosk import __version__
+from ecg_kiosk.analysis.findings import verdict
+from ecg_kiosk.analysis.results import Summary
 from ecg_kiosk.errors import InputError
 from ecg_kiosk.storage import codec, durable
 from ecg_kiosk.storage.folder import SUMMARY, decode_json, read_json
 from ecg_kiosk.storage.store import SessionStore
 
+DETAILS = ("measures", "typical_beat", "cycle", "unusable")  # slow to decode, and no list needs them
+
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Entry:
-    """The keys of summary.json that lists show."""
+    """What lists show of a session. All but `result` and `severity` are keys of summary.json."""
 
     id: str
     subject: str | None = None
     started_at: str | None = None
+    result: str = ""  # the headline of the result screen and the report
+    severity: str = ""
     clock_set: bool | None = None
     device: str | None = None
     simulated: bool = False
@@ -34,13 +43,24 @@ class Entry:
     qtc_ms: float | None = None
 
 
+def entry_of(summary: dict[str, Any], origin: Path) -> Entry:
+    """From the content of summary.json. Raises DamagedFile."""
+    entry = decode_json(Entry, summary, origin)
+    outline = decode_json(Summary, {key: value for key, value in summary.items() if key not in DETAILS}, origin)
+    try:
+        said = verdict(outline)
+    except (KeyError, ValueError):  # a finding that only a later release knows
+        return entry
+    return replace(entry, result=said.headline, severity=said.severity)
+
+
 class History:
     """The index is only a cache: whatever it lacks is read from the sessions again."""
 
     def __init__(self, store: SessionStore) -> None:
         self.entries: tuple[Entry, ...] = ()  # newest first; replaced whole, so any thread may read it
         self._store = store
-        self._index = store.data_dir / "history-1.jsonl"  # the number changes with Entry's fields
+        self._index = store.data_dir / f"history-{__version__}.jsonl"  # fields and wording may differ by release
         self._refreshing = threading.Lock()
 
     def of_subject(self, subject: str) -> list[Entry]:
@@ -61,6 +81,8 @@ class History:
                     durable.write_text(self._index, _lines(list(self.entries)))
                 elif added:
                     durable.append_line(self._index, _lines(added))
+                for outdated in set(self._store.data_dir.glob("history-*.jsonl")) - {self._index}:
+                    outdated.unlink()
 
     def _read_index(self) -> list[Entry]:
         entries = []
@@ -73,7 +95,7 @@ class History:
     def _read_entry(self, session_id: str) -> Entry | None:
         path = self._store.folder(session_id) / SUMMARY
         try:
-            return decode_json(Entry, read_json(path) | {"id": session_id}, path)
+            return entry_of(read_json(path) | {"id": session_id}, path)
         except InputError:  # still running, or waiting for recovery
             return None
 
