@@ -20,12 +20,15 @@ def main() -> None:
     add_data_argument(parser)
     about = "called as analyze(samples_mv, fs_hz); the peers are in bench.accuracy.peers"
     parser.add_argument("--analyser", default="ecg_kiosk:analyze", metavar="MODULE:FUNCTION", help=about)
+    parser.add_argument("--method", help="passed on to the analyser, as in --method windows")
     parser.add_argument("--jobs", type=int, help="processes to use (default: one a core)")
     parser.add_argument("--json", type=Path, help="also write the figures here")
     args = parser.parse_args()
     if unknown := set(args.suites) - set(SUITES):
         parser.error(f"there is no suite {', '.join(sorted(unknown))}; choose from {', '.join(SUITES)}")
     analyser = resolve_name(args.analyser)
+    if args.method:
+        analyser = partial(analyser, method=args.method)
     results = {}
     with ProcessPoolExecutor(args.jobs) as pool:
         for suite in args.suites or SUITES:

@@ -1,9 +1,10 @@
 """Score the beats of each MIT-BIH patient with the model that was fitted without them. Run train first.
 
-Then check the shipped model on the QT Database, which it never saw, and the notice of swapped electrodes.
+Then check the shipped model on two databases that it never saw, and the notice of swapped electrodes.
 """
 
 import argparse
+import csv
 from pathlib import Path
 from types import SimpleNamespace
 from unittest.mock import patch
@@ -53,6 +54,17 @@ def qtdb_figures(data: Path) -> Figures:
     return {"annotated": annotated, "found": found, "qrs_se": percent(found, annotated)}
 
 
+def refusal_figures(data: Path) -> Figures:
+    """The handheld recordings that detection alone calls unreadable, by whether their labellers did."""
+    with (data / "cinc2017" / "REFERENCE-v3.csv").open() as file:
+        labels = dict(csv.reader(file))
+    refused: dict[str, list[bool]] = {"readable_refused": [], "noisy_refused": []}
+    for record in records_in(data / "cinc2017"):
+        name = "noisy_refused" if labels[record.name] == "~" else "readable_refused"
+        refused[name].append(detect(*lead(record)).unreadable_cause is not None)
+    return {name: f"{sum(answers)} of {len(answers)}" for name, answers in refused.items()}
+
+
 def swap_figures(data: Path) -> Figures:
     """The first two minutes of every record that has lead MLII, as recorded and upside down."""
     records = [record for record in records_in(data / "mitdb") if "MLII" in wfdb.rdheader(str(record)).sig_name]
@@ -72,6 +84,7 @@ def main() -> None:
     for suite in ("beats", "device", "noise"):
         cross_validate(suite, args.data, args.work)
     show("qtdb", qtdb_figures(args.data))
+    show("cinc2017", refusal_figures(args.data))
     show("swapped electrodes", swap_figures(args.data))
 
 

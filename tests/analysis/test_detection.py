@@ -123,6 +123,11 @@ def test_mitdb_101_has_every_annotated_beat_and_no_other(recordings):
     assert found.r_s == pytest.approx(notes.sample[np.isin(notes.symbol, list("NAQ"))] / 360, abs=0.02)
 
 
+def test_a_slow_heart_whose_every_beat_is_very_wide_is_read(recordings):
+    record = wfdb.rdrecord(str(recordings / "ludb" / "13"), channel_names=["ii"])
+    assert detect(record.p_signal[:, 0], 500).heart_rate_bpm == pytest.approx(58.7, abs=0.5)
+
+
 @pytest.mark.parametrize(("name", "rate_bpm"), [("aami3a", 80), ("aami3b", 60)])
 def test_the_ec13_bigeminy_waveforms(recordings, name, rate_bpm):
     found = detect(np.loadtxt(recordings / "ec13" / f"{name}.csv"), 720)

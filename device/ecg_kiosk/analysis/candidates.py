@@ -45,9 +45,10 @@ def find_candidates(beat: Floats, filtered: Floats) -> Candidates:
     chances = beat[frames].astype(float)
     close = np.flatnonzero(chances < SURE)
     sure = centres[chances >= SURE]
-    if len(close) and len(sure) > _INTERVALS_EACH_WAY:
-        odds = chances[close] / (1 - chances[close]) * _timing_factors(centres[close], sure)
-        odds *= _echo_factors(filtered, centres, chances, close)
+    if len(close):
+        odds = chances[close] / (1 - chances[close]) * _echo_factors(filtered, centres, chances, close)
+        if len(sure) > _INTERVALS_EACH_WAY:
+            odds *= _timing_factors(centres[close], sure)
         chances[close] = odds / (1 + odds)
     return Candidates(frames, centres, chances)
 
