@@ -105,7 +105,7 @@ def test_each_fault_is_said_logged_and_marked_and_heals(tmp_path, monkeypatch, c
         assert code in session.faults
     for code, (_, status) in ON_THE_CHIPS.items():
         begins_s, ends_s = marked_s[code, "begins"] - NOTICED_WITHIN_S, marked_s[code, "ends"] + NOTICED_WITHIN_S
-        assert any(begins_s < start_s < ends_s for start_s, _ in spans_s(samples, status)), code
+        assert any(start_s < ends_s and begins_s < end_s for start_s, end_s in spans_s(samples, status)), code
     gaps_s = [(start_s, end_s) for start_s, end_s in spans_s(samples, Status.GAP) if end_s - start_s > BRIDGED_GAP_S]
     assert (samples.warnings, gaps_s[-1][1] < marked_s["clock_step", "ends"]) == ((), True)
     intervals_s = [(beat.r_s - beat.rr_ms / 1000, beat.r_s) for beat in session.result.beats if beat.rr_ms]

@@ -1,9 +1,10 @@
 """The work that goes on behind the pages, and what becomes of it when the disk fails or the kiosk stops."""
 
+import itertools
 import os
 import sys
 import threading
-from contextlib import closing
+from contextlib import closing, suppress
 
 import pytest
 
@@ -14,6 +15,7 @@ from ecg_kiosk.session.appliance import Appliance
 from ecg_kiosk.session.live import LiveBlock
 from ecg_kiosk.sources.base import SourceInfo
 from ecg_kiosk.storage.results_files import read_session
+from ecg_kiosk.storage.store import SessionStore
 from tests.kiosk.rig import PATIENCE_S, Computer
 from tests.sources.streams import wait_until
 from tests.storage.sessions import FS_HZ, cut_short, ramp, refuse, saved
@@ -23,6 +25,26 @@ def open_appliance(store, make_documents=lambda folder, paper: None):
     computer = Computer(store.data_dir.parent)
     config = Config(storage=StorageConfig(str(store.data_dir), reserve_mb=0))
     return closing(Appliance(config, computer, computer, make_documents))
+
+
+def record(appliance):
+    recorder = appliance.start_recording(SourceInfo("sim", FS_HZ, True, True, None), None).result()
+    block = ramp(500)
+    recorder.add(LiveBlock(0, block, Update(filtered_mv=block.ecg_mv, wide_mv=block.ecg_mv, beats=[])))
+    return recorder
+
+
+def test_a_disk_that_fills_at_any_step_is_a_plain_message_and_loses_no_sample(tmp_path, monkeypatch):
+    for room in itertools.count():
+        store, syncs, recorder = SessionStore(tmp_path / str(room)), itertools.count(), None
+        with open_appliance(store) as appliance:
+            monkeypatch.setattr(os, "fsync", lambda _, syncs=syncs, room=room: next(syncs) >= room and refuse())
+            with suppress(KioskError):
+                appliance.save(recorder := record(appliance)).result()
+                break
+            monkeypatch.setattr(os, "fsync", lambda _: None)
+        assert not recorder or read_session(recorder.folder).result.summary.duration_s == 2
+    assert room > 8
 
 
 def test_stopping_waits_for_neither_a_report_nor_the_rest_of_an_export(store, tmp_path, monkeypatch):
@@ -51,11 +73,9 @@ def test_asking_for_an_export_does_not_wait_for_the_disk(store, monkeypatch):
 @pytest.mark.parametrize("next_step", ["delete", "export", "power off", "stop"])
 def test_a_recording_that_was_given_up_on_is_saved_once_the_disk_allows(store, monkeypatch, next_step):
     with open_appliance(store) as appliance:
-        recorder = appliance.start_recording(SourceInfo("sim", FS_HZ, True, True, None), None).result()
+        recorder = record(appliance)
         with monkeypatch.context() as patch:
             patch.setattr(os, "fsync", refuse)
-            block = ramp(500)
-            recorder.add(LiveBlock(0, block, Update(filtered_mv=block.ecg_mv, wide_mv=block.ecg_mv, beats=[])))
             with pytest.raises(KioskError, match="No space"):
                 appliance.save(recorder).result()
         {

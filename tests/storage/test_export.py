@@ -65,6 +65,21 @@ def test_a_good_copy_is_never_replaced_by_one_damaged_on_the_device(store, stick
         assert tree(stick / folder.name) == good
 
 
+def test_a_file_that_cannot_be_read_does_not_hold_back_the_samples(store, stick):
+    folder = saved(store)
+    (folder / "beats.csv").unlink()
+    (folder / "beats.csv").mkdir()
+    assert "beats.csv cannot be read" in export(store, stick).problems[0]
+    assert (tree(stick / folder.name), store.exported_ids()) == (tree(folder), set())
+
+
+def test_bookkeeping_that_cannot_be_read_stops_neither_recording_nor_export(store, stick):
+    for name in ("exported", "last-session-number"):
+        (store.data_dir / name).mkdir(parents=True)
+    folder = saved(store)
+    assert export(store, stick).copied == [folder.name]
+
+
 def test_what_recovery_set_aside_goes_across_too(store, stick):
     folder = saved(store)
     (folder / "samples.csv.damaged").write_text("rows that someone may yet read")

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from ecg_kiosk.samples import Status
+from ecg_kiosk.session.documents import has_documents, make_documents_apart
 from ecg_kiosk.storage import codec
 from ecg_kiosk.storage.folder import summary_object
 from ecg_kiosk.storage.reading import read_samples
@@ -46,6 +47,8 @@ def test_every_stored_value_is_read_back():
 
 
 def test_it_is_listed_and_exported_with_a_report_and_stays_as_it_was(folder, command, tmp_path):
+    make_documents_apart(folder, "A4", stop_asked=lambda: False)
+    assert has_documents(folder)
     assert "Zoë 7" in command("sessions")[1]
     assert command("export", tmp_path / "stick")[0] == 0
     assert (tmp_path / "stick" / folder.name / "report.pdf").read_bytes().startswith(b"%PDF")

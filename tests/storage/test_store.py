@@ -113,7 +113,7 @@ def test_history_heals_a_damaged_index_and_forgets_deleted_sessions(store):
     gone, kept = saved(store, subject="Private"), saved(store)
     History(store).refresh()
     (index,) = store.data_dir.glob("history*")
-    index.write_bytes(index.read_bytes()[:-30] + b"\0" * 50)
+    index.write_bytes(index.read_bytes()[:-30] + b"\0" * 50 + b"\n" + b"[" * 10_000)
     store.mark_exported({gone.name: "f00d"})
     store.delete_exported()
     index.with_name("history-0.0.1.jsonl").write_text("Private")

@@ -32,10 +32,10 @@ def decode(kind: type[Decoded], value: Any) -> Decoded:
 
 
 def _decode(kind: Any, value: Any) -> Any:
-    origin, arguments = typing.get_origin(kind), typing.get_args(kind)
+    origin, arguments, is_dataclass = _anatomy(kind)
     if origin is types.UnionType:
         return None if value is None else _decode(arguments[0], value)
-    if dataclasses.is_dataclass(kind) and isinstance(value, dict):
+    if is_dataclass and isinstance(value, dict):
         return _decode_dataclass(kind, value)
     if origin is dict and isinstance(value, dict):
         return {key: _decode(arguments[1], item) for key, item in value.items()}
@@ -55,6 +55,11 @@ def _decode_dataclass(kind: Any, values: dict[str, Any]) -> Any:
         return kind(**known)
     except TypeError as error:
         raise ValueError("a required key is missing") from error
+
+
+@functools.cache
+def _anatomy(kind: Any) -> tuple[Any, tuple[Any, ...], bool]:
+    return typing.get_origin(kind), typing.get_args(kind), dataclasses.is_dataclass(kind)
 
 
 @functools.cache

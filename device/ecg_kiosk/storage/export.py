@@ -72,32 +72,37 @@ def export_sessions(
 def _export_session(
     folder: Path, target: TargetFolder, prepare: Callable[[Path], None], earlier: str | None, outcome: ExportOutcome
 ) -> None:
-    name, problem = folder.name, None
+    name, problems = folder.name, []
     try:
         prepare(folder)
     except KioskError as error:  # its samples are still worth carrying off
-        problem = str(error)
+        problems.append(str(error))
+    files = _read_files(folder, problems)
+    digests = {file: hashlib.sha256(content).digest() for file, content in files.items()}
     try:
-        files = _read_files(folder)
-        digests = {file: hashlib.sha256(content).digest() for file, content in files.items()}
         changed = _copy_files(files, digests, target, name, earlier)
     except _NotCopied as reason:
         outcome.problems.append(f"{name}: not copied, as {reason}.")
         return
     (outcome.copied if changed else outcome.unchanged).append(name)
-    if problem or SUMMARY not in files:
-        outcome.problems.append(f"{name}: {problem or 'it has not been saved, so its copy may not be whole.'}")
+    if SUMMARY not in files:
+        problems.append("it has not been saved, so its copy may not be whole.")
+    if problems:
+        outcome.problems.append(f"{name}: {problems[0]}")
     else:
         outcome.whole[name] = _fingerprint(digests)
 
 
-def _read_files(folder: Path) -> dict[str, bytes]:
-    try:
-        files = {name: (folder / name).read_bytes() for name in (*SET_ASIDE, *FILES) if (folder / name).exists()}
-    except OSError as error:
-        raise _NotCopied(f"it cannot be read here ({error.strerror})") from error
-    if SAMPLES not in files and SUMMARY not in files:
-        raise _NotCopied("it holds no recording")
+def _read_files(folder: Path, problems: list[str]) -> dict[str, bytes]:
+    """One that cannot be read is added to `problems`, and does not hold back the others."""
+    files = {}
+    for name in (*SET_ASIDE, *FILES):
+        try:
+            files[name] = (folder / name).read_bytes()
+        except FileNotFoundError:
+            continue
+        except OSError as error:
+            problems.append(f"its {name} cannot be read here ({error.strerror}).")
     return files
 
 
@@ -105,6 +110,8 @@ def _copy_files(
     files: dict[str, bytes], digests: dict[str, bytes], target: TargetFolder, name: str, earlier: str | None
 ) -> bool:
     """Whether any had to be written. `earlier` is the session's fingerprint at its first export."""
+    if SAMPLES not in files and SUMMARY not in files:
+        raise _NotCopied("it holds no recording that can be read")
     try:
         with target.subfolder(name) if target.has(name) else target.new_subfolder(name) as copy:
             there = {file: copy.digest(file) for file in (*SET_ASIDE, *FILES)}

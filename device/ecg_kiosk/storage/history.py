@@ -69,7 +69,7 @@ class History:
     def refresh(self, changed: Collection[str] = ()) -> None:
         """`changed` names sessions whose summary has been written again."""
         with self._refreshing:
-            known = {entry.id: entry for entry in self.entries or self._read_index()}
+            known = {entry.id: entry for entry in self.entries} or self._read_index()
             ids = self._store.ids()
             stale = (known.keys() - ids) | (known.keys() & changed)
             known = {name: entry for name, entry in known.items() if name not in stale}
@@ -84,12 +84,13 @@ class History:
                 for outdated in set(self._store.data_dir.glob("history-*.jsonl")) - {self._index}:
                     outdated.unlink()
 
-    def _read_index(self) -> list[Entry]:
-        entries = []
+    def _read_index(self) -> dict[str, Entry]:
+        entries = {}
         with contextlib.suppress(OSError), self._index.open("rb") as file:
             for line in file:
-                with contextlib.suppress(ValueError, TypeError):
-                    entries.append(Entry(**json.loads(line)))
+                with contextlib.suppress(ValueError, TypeError, RecursionError):
+                    entry = Entry(**json.loads(line))
+                    entries[entry.id] = entry
         return entries
 
     def _read_entry(self, session_id: str) -> Entry | None:

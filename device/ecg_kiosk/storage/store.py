@@ -1,5 +1,6 @@
 """The data folder: which sessions it holds, their ids, and which have been exported."""
 
+import contextlib
 import os
 import re
 import secrets
@@ -57,7 +58,8 @@ class SessionStore:
         """A counter keeps ids in order whatever the clock says; random letters keep devices apart."""
         numbers = [int(name.partition("-")[0]) for name in self.ids()[-1:]]
         number = max([0, *numbers, *map(int, re.findall(r"\b\d{1,9}\b", _read(self._last_number)))]) + 1
-        durable.write_text(self._last_number, f"{number}\n")
+        with contextlib.suppress(OSError):  # at worst a deleted session's number is used again
+            durable.write_text(self._last_number, f"{number}\n")
         return f"{number:06d}-{''.join(secrets.choice(ID_LETTERS) for _ in range(7))}"
 
     def free_bytes(self) -> int:
@@ -93,12 +95,14 @@ class SessionStore:
             # Renamed first, so that a power cut leaves no half of a session to be recovered.
             doomed = self.folder(session_id).rename(self.folder(session_id + durable.PARTIAL))
             shutil.rmtree(doomed)
-        self._exported.unlink(missing_ok=True)
+        with contextlib.suppress(OSError):  # its lines now name nothing
+            self._exported.unlink()
         return len(exported)
 
 
 def _read(path: Path) -> str:
+    """Bookkeeping that cannot be read counts as empty, which stops no recording and deletes none."""
     try:
         return path.read_text(encoding="ascii", errors="replace")
-    except FileNotFoundError:
+    except OSError:
         return ""
