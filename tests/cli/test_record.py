@@ -4,10 +4,14 @@ import signal
 import subprocess
 import sys
 import time
+from argparse import Namespace
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from ecg_kiosk.cli.options import hint_without_hardware
+from ecg_kiosk.config.schema import Config
 from tests.storage.sessions import tree
 
 FLAT_OUT = ("--speed", "1e9")
@@ -57,7 +61,7 @@ def test_a_session_is_recorded_listed_analysed_again_and_exported(record, comman
         assert np.argmax([float(row[column]) for row in samples[r_index - 50 : r_index + 50]]) in (49, 50, 51)
 
     assert json.loads(command("sessions", "--json")[1]) == summary
-    assert "simulated" in command("sessions")[1]
+    assert "Normal rhythm (simulated" in command("sessions")[1]
     assert json.loads(command("analyze", folder, "--json")[1]) == summary
 
     assert command("export", tmp_path / "stick")[0] == 0
@@ -128,3 +132,10 @@ def test_a_running_recording_is_left_alone_and_survives_its_end(command, store, 
     assert ("recovered" in err) == (stop == signal.SIGKILL)
     assert json.loads(out)["complete"] is False
     assert json.loads(out)["duration_s"] >= 2
+
+
+def test_without_an_i2c_bus_the_other_sources_are_offered(capsys):
+    config = Config(adc=replace(Config().adc, i2c_bus=999))
+    for source in ("sim", "ads1115"):
+        hint_without_hardware(Namespace(source=source), config)
+        assert ("--source sim" in capsys.readouterr().err) == (source == "ads1115")

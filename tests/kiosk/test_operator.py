@@ -202,6 +202,27 @@ def test_history_shows_how_a_subject_changed_and_opens_a_visit(tmp_path):
         assert rig.view.body.rate_bpm == first
 
 
+def test_history_repeats_the_result_and_the_number_that_the_result_page_gave(tmp_path):
+    with Rig(tmp_path, synthetic("tachycardia", seconds=20), seconds=12) as rig:
+        rig.record()
+        told = rig.view.body.status
+        assert "Saved as No. 1" in rig.text
+        rig.choose("Done", "Menu", "History", "All sessions")
+        (row,) = rig.view.body.rows
+        assert (row.label, row.label_tone) == (told.headline, told.tone)
+        assert row.detail.startswith("No. 1")
+
+
+def test_a_result_from_part_of_the_recording_says_so(tmp_path):
+    with Rig(tmp_path, seconds=24) as rig:
+        rig.choose("Start", "Continue")
+        rig.until("left")
+        rig.run(14, frame_s=2)
+        rig.person.lead_off = True
+        rig.until("Saved", frame_s=2)
+        assert "of 0:24 could be read" in rig.text
+
+
 def test_a_list_of_ten_thousand_makes_only_its_visible_rows_and_scrolls_while_a_button_is_held(tmp_path, monkeypatch):
     entry = Entry(id="", complete=True, duration_s=120, rhythm="normal", findings=[], heart_rate_bpm=60)
     with Rig(tmp_path) as rig:

@@ -102,8 +102,13 @@ def test_a_session_cut_short_by_a_power_cut_is_recovered_and_told(tmp_path):
         rig.start_recording(4)
     (rig.sessions()[0] / "summary.json").unlink()
     shutil.copytree(rig.sessions()[0], tmp_path / "data/sessions" / rig.sessions()[0].name)
+    (damaged := tmp_path / "data/sessions/000002-bbbbbbb").mkdir()
+    for name in ("session.json", "samples.csv"):
+        (damaged / name).write_text("?")
     with Rig(tmp_path) as rig:
         assert "1 session recovered" in rig.text
+        rig.choose("OK")
+        assert "1 session cannot be opened" in rig.text
 
 
 def test_the_doctor_screen_lists_the_worst_first_with_what_to_do(tmp_path, monkeypatch):

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import argparse
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from ecg_kiosk.config.schema import Config
     from ecg_kiosk.samples import Recording
 
 SOURCE_FORMS = "ads1115, sim[:RHYTHM], replay:FILE, serial:PORT or tcp:[HOST:]PORT"
@@ -23,6 +25,14 @@ def add_file_arguments(parser: argparse.ArgumentParser, title: str = "reading fi
     group.add_argument("--fs", metavar="HZ", type=float, help="the sample rate, where a file has no timestamps")
     group.add_argument("--channel", metavar="C", help="the column or signal, by name or by number from 1")
     group.add_argument("--unit", metavar="U", help="mV, uV or V at the electrodes, or counts")
+
+
+def hint_without_hardware(args: argparse.Namespace, config: Config) -> None:
+    """The faults that follow speak to the builder of a Pi. Someone at a PC needs another source."""
+    from ecg_kiosk.hardware.i2c import bus_path
+
+    if args.source == "ads1115" and not bus_path(config.adc.i2c_bus).exists():
+        print("With no ADS1115, try `ecg-kiosk demo`, or --source sim, replay:FILE or serial:PORT.", file=sys.stderr)
 
 
 def file_reader(args: argparse.Namespace) -> Callable[[Path], Recording]:

@@ -3,15 +3,16 @@
 import argparse
 import dataclasses
 import math
-import signal
 import sys
+from collections.abc import Callable
 from contextlib import closing
 
-from ecg_kiosk.cli.options import add_source_arguments, file_reader
+from ecg_kiosk.cli.options import add_source_arguments, file_reader, hint_without_hardware
 from ecg_kiosk.cli.wording import as_json_line, describe_session
 from ecg_kiosk.config.schema import LONGEST_SESSION_S, Config
 from ecg_kiosk.errors import InputError
 from ecg_kiosk.session.headless import record_session
+from ecg_kiosk.session.signals import catching_stop_signals
 from ecg_kiosk.sources.factory import open_source
 from ecg_kiosk.storage.folder import valid_subject
 from ecg_kiosk.storage.store import SessionStore
@@ -33,9 +34,11 @@ def run(args: argparse.Namespace, config: Config) -> int:
             raise InputError(f"--seconds must be over 0 and at most {LONGEST_SESSION_S}, not {args.seconds:g}.")
         config = dataclasses.replace(config, session=dataclasses.replace(config.session, seconds=args.seconds))
     subject = valid_subject(args.subject)
+    hint_without_hardware(args, config)
     store = SessionStore(config.storage.data_dir)
     with (
-        closing(_Countdown()) as countdown,
+        catching_stop_signals() as stop_asked,
+        closing(_Countdown(stop_asked)) as countdown,
         closing(open_source(args.source, config, speed=args.speed, read_file=file_reader(args))) as source,
         closing(store.claim()),
     ):
@@ -48,27 +51,20 @@ def run(args: argparse.Namespace, config: Config) -> int:
 
 
 class _Countdown:
-    """Shows the time left on a terminal, and turns Ctrl-C or SIGTERM into an early save."""
+    """Shows the time left on a terminal, until it is up or a stop is asked for."""
 
-    def __init__(self) -> None:
-        self._stopping = False
+    def __init__(self, stop_asked: Callable[[], bool]) -> None:
+        self._stop_asked = stop_asked
         self._shown_s: int | None = None
-        signals = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
-        self._old_handlers = {number: signal.signal(number, self._stop) for number in signals}
 
     def go_on(self, remaining_s: float) -> bool:
         if math.ceil(remaining_s) != self._shown_s:
             self._shown_s = math.ceil(remaining_s)
             self._show(f"Recording: {self._shown_s} s left. Ctrl-C saves now.")
-        return not self._stopping
+        return not self._stop_asked()
 
     def close(self) -> None:
         self._show("")
-        for number, handler in self._old_handlers.items():
-            signal.signal(number, handler)
-
-    def _stop(self, *_: object) -> None:
-        self._stopping = True
 
     def _show(self, text: str) -> None:
         if sys.stderr.isatty():

@@ -4,13 +4,14 @@ import argparse
 import json
 import sys
 
+from ecg_kiosk.analysis.findings import FINDINGS
 from ecg_kiosk.config.schema import Config
 from ecg_kiosk.session.recovery import Recovery, recover_sessions
 from ecg_kiosk.storage.folder import SUMMARY, read_json
 from ecg_kiosk.storage.history import Entry, entry_of
 from ecg_kiosk.storage.store import SessionStore
 
-ROW = "{:<14}  {:<17}  {:>6}  {:>4}  {:<10}  {:<12}  {}"
+ROW = "{:<14}  {:<17}  {:>6}  {:>4}  {:<12}  {}"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,7 +25,7 @@ def run(args: argparse.Namespace, config: Config) -> int:
     report_recovery(recovery)
     paths = [store.folder(name) / SUMMARY for name in ids if name not in (*recovery.running, *recovery.damaged)]
     if not args.json:
-        heading = ROW.format("Session", "Started", "Length", "bpm", "Rhythm", "Subject", "Notes")
+        heading = ROW.format("Session", "Started", "Length", "bpm", "Subject", "Result")
         print(heading if paths else f"No sessions in {store.data_dir}.")
     for path in paths:
         summary = read_json(path)
@@ -45,6 +46,9 @@ def _row(entry: Entry) -> str:
     started = (entry.started_at or "")[:16].replace("T", " ")
     rate = "-" if entry.heart_rate_bpm is None else f"{entry.heart_rate_bpm:.0f}"
     marks = {"simulated": entry.simulated, "cut short": not entry.complete, "clock not set": entry.clock_set is False}
-    notes = [*(code.replace("_", " ") for code in entry.findings), *(mark for mark, holds in marks.items() if holds)]
-    cells = (entry.id, started, f"{entry.duration_s:.0f} s", rate, entry.rhythm, entry.subject or "-", ", ".join(notes))
+    titles = [FINDINGS[code].title if code in FINDINGS else code for code in entry.findings]
+    result = "; ".join(dict.fromkeys(filter(None, [entry.result, *titles])))
+    if notes := ", ".join(mark for mark, holds in marks.items() if holds):
+        result += f" ({notes})"
+    cells = (entry.id, started, f"{entry.duration_s:.0f} s", rate, entry.subject or "-", result)
     return ROW.format(*cells).rstrip()

@@ -10,7 +10,7 @@ from ecg_kiosk.analysis.results import Result, Summary
 from ecg_kiosk.storage.folder import Session
 from ecg_kiosk.ui import views
 from ecg_kiosk.ui.views import MENU_ROWS, Body, Reading, Row, Series, Status
-from ecg_kiosk.ui.wording import CLOCK_NOT_SET, SEVERITY_TONES, counted, minutes_and_seconds, when_words
+from ecg_kiosk.ui.wording import CLOCK_NOT_SET, SEVERITY_TONES, counted, minutes_and_seconds, session_number, when_words
 
 Item = TypeVar("Item")
 
@@ -20,6 +20,7 @@ WAVE_WIDTHS = ("p_ms", "t_ms", "pr_segment_ms", "st_segment_ms", "st_t_ms", "rr_
 VARIABILITY = ("sdnn_ms", "rmssd_ms", "pnn50_percent")
 SEVERITY_WORDS = {"benign": "Minor", "notable": "", "urgent": "Urgent"}
 TRENDS_A_PAGE = 2
+MOSTLY_READ = 0.75
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ def verdict_of(session: Session, just_saved: bool) -> views.Verdict:
     verdict = findings.verdict(summary)
     advice = f"{verdict.explanation} {verdict.advice}" if verdict.severity == "unreadable" else verdict.advice
     status = Status(verdict.headline, advice, SEVERITY_TONES[verdict.severity])
-    notes = ["Saved" if just_saved else when_words(header.started_at, header.clock_set)]
+    notes = [f"Saved as {session_number(header.id)}" if just_saved else when_words(header.started_at, header.clock_set)]
     if just_saved and not header.clock_set:
         notes.append(CLOCK_NOT_SET.lower())
     if not session.complete:
@@ -124,9 +125,12 @@ def _also(summary: Summary, verdict: findings.Verdict) -> str:
     if summary.electrodes_swapped:
         return "RA and LA seem to be swapped. The trace was turned upright."
     titles = [findings.FINDINGS[each.code].title for each in summary.evidence]
-    if not (others := [title for title in titles if title != verdict.headline]):
-        return verdict.explanation
-    return f"Also: {others[0]}" + (f", and {counted(len(others) - 1, 'more finding')}" if others[1:] else "")
+    if others := [title for title in titles if title != verdict.headline]:
+        return f"Also: {others[0]}" + (f", and {counted(len(others) - 1, 'more finding')}" if others[1:] else "")
+    if summary.usable_fraction < MOSTLY_READ:
+        read, whole = (minutes_and_seconds(share * summary.duration_s) for share in (summary.usable_fraction, 1))
+        return f"Only {read} of {whole} could be read."
+    return verdict.explanation
 
 
 def _typical_beat(result: Result) -> views.TypicalBeat | None:

@@ -89,6 +89,7 @@ class Row:
     value: str = ""
     detail: str = ""
     tone: Tone = Tone.MUTED  # of the value
+    label_tone: Tone = Tone.PLAIN
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,11 @@ def counted(count: float, noun: str) -> str:
     return f"{count:g} {noun}" + "s" * (count != 1)
 
 
+def session_number(session_id: str) -> str:
+    """The counter that its folder's name starts with."""
+    return f"No. {session_id.partition('-')[0].lstrip('0')}"
+
+
 def length_words(seconds: float) -> str:
     return counted(seconds, "second") if seconds % 60 else counted(seconds / 60, "minute")
 

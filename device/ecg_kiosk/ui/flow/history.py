@@ -3,14 +3,13 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from ecg_kiosk.analysis.findings import FINDINGS
 from ecg_kiosk.storage.history import Entry
 from ecg_kiosk.ui.flow.context import Context
 from ecg_kiosk.ui.flow.page import Action, Actions, Choices, ListPage, Notice, Page, Step, Wait
 from ecg_kiosk.ui.flow.result import ResultPage
 from ecg_kiosk.ui.sections import usual_range
 from ecg_kiosk.ui.views import Body, Row, Series, Status, Tone, Trends
-from ecg_kiosk.ui.wording import counted, when_words
+from ecg_kiosk.ui.wording import SEVERITY_TONES, counted, session_number, when_words
 
 TITLE = "History"
 # The figures that are followed from visit to visit: key, name, unit.
@@ -56,10 +55,10 @@ class Sessions(ListPage):
 
     def row(self, index: int) -> Row:
         entry = self.entries[index]
-        number = f"No. {entry.id.partition('-')[0].lstrip('0')}"
-        detail = [entry.subject or number, when_words(entry.started_at, entry.clock_set), *_caveats(entry)]
+        who = entry.subject or session_number(entry.id)
+        detail = [who, when_words(entry.started_at, entry.clock_set), *_caveats(entry)]
         rate = "" if entry.heart_rate_bpm is None else f"{entry.heart_rate_bpm:.0f} bpm"
-        return Row(_outcome(entry), rate, " · ".join(detail), Tone.PLAIN)
+        return _result_row(entry, rate, detail)
 
     def choose(self, index: int) -> Page:
         opening = self.context.appliance.open_session(self.entries[index].id)
@@ -97,8 +96,8 @@ class Visits(Sessions):
         before = next((other for other in earlier if other.rhythm != "unreadable"), None)
         rate, *intervals = (_with_change(entry, before, key) for key, _, _ in FOLLOWED)
         figures = [f"{name} {text}" for (_, name, _), text in zip(FOLLOWED[1:], intervals, strict=True) if text]
-        label = " · ".join([when_words(entry.started_at, entry.clock_set), *["sim"] * entry.simulated])
-        return Row(label, rate and f"{rate} bpm", " · ".join(figures) or _outcome(entry), Tone.PLAIN)
+        day = when_words(entry.started_at, entry.clock_set).partition(",")[0]
+        return _result_row(entry, rate and f"{rate} bpm", [day, *["sim"] * entry.simulated, *figures])
 
     def choose(self, index: int) -> Page:
         return super().choose(index - 1) if index else Changes(self.context, self.again, self.title, self.entries)
@@ -130,12 +129,10 @@ class Changes(Page):
         return Series(name, tuple(points), usual_range(key, self.context.config.limits), note)
 
 
-def _outcome(entry: Entry) -> str:
-    if entry.rhythm == "normal":
-        return "Normal rhythm"
-    if known := [code for code in entry.findings if code in FINDINGS]:
-        return FINDINGS[known[0]].title
-    return "Could not be read" if entry.rhythm == "unreadable" else "Rhythm not confirmed"
+def _result_row(entry: Entry, rate: str, detail: list[str]) -> Row:
+    """In the words of the result page, and in its colour where that asks for attention."""
+    tone = SEVERITY_TONES[entry.severity] if entry.severity in ("notable", "urgent") else Tone.PLAIN
+    return Row(entry.result or "Result not known", rate, " · ".join(detail), Tone.PLAIN, tone)
 
 
 def _caveats(entry: Entry) -> list[str]:

@@ -61,10 +61,16 @@ class HomePage(Page):
     def _tell_recovery(self) -> Page | None:
         if error := self.context.recovery.exception():
             return Notice(self.context, self.title, Status("Cannot read the history", str(error), Tone.CAUTION))
-        if recovered := self.context.recovery.result().recovered:
+        recovery, notice = self.context.recovery.result(), None
+        if recovery.damaged:
+            headline = f"{counted(len(recovery.damaged), 'session')} cannot be opened"
+            advice = "The files are damaged, so the history leaves them out. Export copies what is left."
+            notice = Notice(self.context, self.title, Status(headline, advice, Tone.CAUTION))
+        if recovery.recovered:
+            headline = f"{counted(len(recovery.recovered), 'session')} recovered"
             advice = "What was recorded before the interruption is in the history."
-            return Notice(self.context, self.title, Status(f"{counted(len(recovered), 'session')} recovered", advice))
-        return None
+            return Notice(self.context, self.title, Status(headline, advice), notice.again if notice else None)
+        return notice
 
 
 class MainMenu(Choices):

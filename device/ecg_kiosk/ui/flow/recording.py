@@ -183,7 +183,7 @@ class NotSaved(Page):
         return Message(Status("Not saved yet", f"{self._reason} Keep the power on: it will try again.", Tone.DANGER))
 
     def actions(self) -> Actions:
-        return Action("Give up", self.back), Action("Try now", self._save), None
+        return Action("Later", self.back), Action("Try now", self._save), None
 
     def tick(self) -> Page | None:
         return self._save() if self.context.now_s >= self._again_at_s else None

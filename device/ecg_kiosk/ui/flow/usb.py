@@ -70,7 +70,7 @@ class Copying(Wait[ExportOutcome]):
 
     def body(self) -> Body:
         done, total = self._export.done, self._export.total
-        doing = f"Copying {done + 1} of {total}" if done < total else "Finishing"
+        doing = f"Copying {done + 1} of {total}" if done < total else "Finishing" if total else "Starting"
         return Message(Status(doing, "Do not remove the stick."), done / max(total, 1))
 
     def _tell(self, outcome: ExportOutcome) -> Page:
@@ -81,7 +81,7 @@ class Copying(Wait[ExportOutcome]):
         if outcome.problems:
             status = Status("Safe to remove, but incomplete", f"{advice} {_first_of(outcome.problems)}", Tone.CAUTION)
         else:
-            status = Status("Safe to remove", advice, Tone.GOOD)
+            status = Status("Safe to remove", f"{advice} On a computer, look in the folder ecg-kiosk.", Tone.GOOD)
         return Outcome(self.context, status)
 
     def failed(self, error: KioskError) -> Page:

@@ -37,7 +37,7 @@ def _draw_row(canvas: Canvas, box: Box, row: Row) -> None:
     if row.value:
         value, box = box.cut_right(min(canvas.width_of(row.value, theme.BODY, True), box.width * 0.55), theme.GAP)
         canvas.text(row.value, value, theme.BODY, theme.TONES[row.tone], bold=True, across=RIGHT)
-    canvas.text(row.label, box, 19 if row.detail else theme.LARGE)
+    canvas.text(row.label, box, 19 if row.detail else theme.LARGE, theme.TONES[row.label_tone])
 
 
 def draw_keypad(canvas: Canvas, box: Box, keypad: Keypad) -> None:
