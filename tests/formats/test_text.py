@@ -247,6 +247,46 @@ def test_an_amplifiers_volts_are_not_passed_off_as_millivolts(tmp_path):
     assert "gain is unknown" in recording.warnings[0]
 
 
+def test_volts_with_a_decimal_comma_are_one_column_though_few_have_a_zero_after_it(tmp_path):
+    volts = np.round(1.5 + 0.8 * MV, 2)
+    assert 0 < np.mean(volts % 1 < 0.095) < 0.01
+    np.testing.assert_allclose(read(tmp_path, commas(rows("{v:.2f}", volts)), fs_hz=FS_HZ).samples, volts, atol=1e-6)
+
+
+@pytest.mark.parametrize("fs_hz", [100, 150, 200])
+def test_hum_that_repeats_every_few_samples_is_not_several_quantities(tmp_path, fs_hz):
+    values = counts(seconds=8, fs_hz=fs_hz, hum_mv=1.0)
+    np.testing.assert_array_equal(read(tmp_path, rows("{v}", values), fs_hz=fs_hz).samples, values)
+
+
+@pytest.mark.parametrize(
+    ("message", "gap_s"),
+    [
+        ("=~=~=~= PuTTY log 2024.01.24 07:04:49 =~=~=~=\n", 2),
+        ("rst:0x1 (POWERON_RESET),boot:0x13\n", 2),
+        ("AD8232 ready\n", 2),
+        ("Electrodos desconectados\n" * 9, 2),
+        ("BPM: 72\nSignal good\n", 0),
+    ],
+)
+def test_a_stop_in_an_untimed_log_is_a_gap_and_other_messages_take_no_time(tmp_path, message, gap_s):
+    text = message + rows("{v}", COUNTS[:700]) + message + rows("{v}", COUNTS[700:]) + message
+    recording = read(tmp_path, text, fs_hz=FS_HZ)
+    assert np.flatnonzero(recording.status == Status.GAP).tolist() == list(range(700, 700 + gap_s * FS_HZ))
+    np.testing.assert_array_equal(recording.samples[recording.status == Status.OK], COUNTS)
+    assert ("after row 700" in remarks(recording)) == bool(gap_s)
+
+
+def test_a_word_that_opens_every_frame_is_no_restart(tmp_path):
+    text = "".join("START\n" + rows("{v}", frame) for frame in COUNTS.reshape(-1, 100))
+    np.testing.assert_array_equal(read(tmp_path, text, fs_hz=FS_HZ).samples, COUNTS)
+
+
+def test_times_that_a_spreadsheet_rounded_away_are_named(tmp_path):
+    with pytest.raises(InputError, match=r"times in column 1 do not advance.*--fs"):
+        read(tmp_path, "timestamp,ecg\n" + rows("1.74110E+12,{v}", COUNTS))
+
+
 def test_unit_option(tmp_path):
     text = rows("{s},{v:.0f}", 1000 * MV)
     np.testing.assert_allclose(read(tmp_path, text, unit="uv").samples, MV, atol=1e-6)
@@ -273,6 +313,11 @@ def test_unit_option(tmp_path):
         (commas(rows("{s},{v}", MV)), "decimal marks and between"),
         ("\n".join(rows("{ms},{v}", COUNTS).splitlines()[::-1]), "not in order of time"),
         (rows("{ms}\n{v}", COUNTS), "take turns"),
+        (rows("{v}\n72", COUNTS), "2 different quantities"),
+        (rows("{v[0]}\n{v[1]:.2f}", np.c_[COUNTS, COUNTS * 3.3 / 4095]), "2 different quantities"),
+        (rows("{v[0]}\n{v[1]}", np.c_[COUNTS, COUNTS - 512]), "2 different quantities"),
+        (rows("{v[0]}\n{v[1]}", np.c_[COUNTS, np.convolve(COUNTS, [0.2] * 5, "same")]), "2 different quantities"),
+        (rows("{v}\n0\n0", COUNTS), "3 different quantities"),
         (2 * (" ".join(map(str, COUNTS)) + "\n"), "several long lists"),
         ("t;X [mg];Y [mg]\n" + rows("{ms};{v};-{v}", COUNTS), "none of its columns is named as an ECG"),
         (rows("{v}\n{v},1{v},2", COUNTS), "not have the same columns"),

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ecg_kiosk.errors import InputError
 from ecg_kiosk.formats.request import Request, list_channels, name_channel
+from ecg_kiosk.formats.turns import refuse_turns
 from ecg_kiosk.formats.vocabulary import Role, role_of, signal_rank, time_unit_in
 from ecg_kiosk.samples import Flags
 
@@ -76,6 +77,7 @@ class Plan:
     counter: Column | None
     lead_off: list[Column]
     rate_hz: float | None  # from a column that repeats it
+    stuck_clock: Column | None  # named as a time, but of no use as one
 
 
 def is_rising(steps: NDArray[np.float64]) -> bool:
@@ -86,13 +88,14 @@ def plan_columns(columns: list[Column], request: Request) -> Plan:
     _refuse_falling_time(columns)
     packet = packet_columns(columns) if request.channel is None else []
     signal = packet[0] if packet else _choose_signal(columns, request)
-    _refuse_interleaved_time(signal)
+    refuse_turns(signal.values)
     others = [column for column in columns if column is not signal and len(column.values)]
     clock = min((column for column in others if column.keeps_time), key=_clock_rank, default=None)
     counters = [column for column in others if column.counts_rows and not packet]
     flags = [column for column in others if _flags_lead_off(column, signal)]
     rates = [column.values[0] for column in others if column.role is Role.RATE and not column.steps.any()]
-    return Plan(packet or [signal], clock, next(iter(counters), None), flags, float(rates[0]) if rates else None)
+    stuck = next((column for column in others if column.role is Role.TIME and not column.rises), None)
+    return Plan(packet or [signal], clock, next(iter(counters), None), flags, float(rates[0]) if rates else None, stuck)
 
 
 def packet_columns(columns: list[Column]) -> list[Column]:
@@ -181,9 +184,3 @@ def _refuse_falling_time(columns: list[Column]) -> None:
             raise InputError(
                 f"its rows are not in order of time (column {column.position + 1}). Sort them, oldest first."
             )
-
-
-def _refuse_interleaved_time(signal: Column) -> None:
-    for half in (signal.values[::2], signal.values[1::2]):
-        if len(half) > MIN_LEAD_OFF_ROWS and np.mean(np.diff(half) > 0) > 0.95:
-            raise InputError("times and samples take turns in one column. Save each time and its sample on one line.")

@@ -37,6 +37,7 @@ class Rows:
     values: Values
     status: Statuses  # GAP marks a damaged line
     stamps: Stamps | None  # of the plan's clock, or else its counter
+    breaks: NDArray[np.intp]  # the rows before which a message shows that sampling had stopped
     plan: Plan
     claims: Claims
     adc_channel: opensignals.Channel | None
@@ -57,12 +58,12 @@ def read_rows(path: Path, request: Request, *, as_list: bool = False) -> Rows:
         request.notes.clear()
         return read_rows(path, request, as_list=True)
     _describe_columns(plan, layout.names, request)
-    values, status, stamps, line_counts = _gather(blocks, plan)
+    values, status, stamps, breaks, line_counts = _gather(blocks, plan)
     _account_for_lines(line_counts, sum(bool(line.strip()) for line in preamble), request)
     claims = read_claims(preamble)
     rates_hz = (plan.rate_hz,) if plan.rate_hz else claims.rates_hz
     claims = Claims(rates_hz, voltage_unit_in(signal.name) or claims.unit)
-    return Rows(values, status, stamps, plan, claims, channels[signal.position] if channels else None)
+    return Rows(values, status, stamps, breaks, plan, claims, channels[signal.position] if channels else None)
 
 
 def _find_rows(texts: Iterator[str], request: Request) -> tuple[list[str], Layout, Iterator[str]]:
@@ -108,12 +109,16 @@ def _describe_columns(plan: Plan, names: tuple[str, ...], request: Request) -> N
         request.notes.append(f"lead-off in column {list_channels(names, [flag.position for flag in plan.lead_off])}")
 
 
-def _gather(blocks: Iterable[Block], plan: Plan) -> tuple[Values, Statuses, Stamps | None, NDArray[np.intp]]:
+def _gather(
+    blocks: Iterable[Block], plan: Plan
+) -> tuple[Values, Statuses, Stamps | None, NDArray[np.intp], NDArray[np.intp]]:
     # A bytearray grows in place, where joining arrays would need twice the memory.
     values, statuses, stamps = bytearray(), bytearray(), bytearray()
     line_counts = np.zeros(len(LineKind), np.intp)
     timer = plan.clock or plan.counter
+    breaks = []
     for block in blocks:
+        breaks.append(len(statuses) + block.breaks * len(plan.signals))
         for flag in plan.lead_off:
             block.status[block.column(flag.position) > 0] = Status.LEAD_OFF
         values += (
@@ -125,7 +130,8 @@ def _gather(blocks: Iterable[Block], plan: Plan) -> tuple[Values, Statuses, Stam
         line_counts += block.line_counts
         check_sample_count(len(statuses))
     timed = np.frombuffer(stamps, np.float64) if timer else None
-    return np.frombuffer(values, np.float32), np.frombuffer(statuses, np.uint8), timed, line_counts
+    samples = np.frombuffer(values, np.float32), np.frombuffer(statuses, np.uint8)
+    return *samples, timed, np.unique(np.concatenate(breaks)), line_counts
 
 
 def _account_for_lines(line_counts: NDArray[np.intp], header_count: int, request: Request) -> None:

@@ -214,7 +214,9 @@ def _is_fractional(column: list[str], *, is_alone: bool) -> bool:
         is_alone and (_rises(wholes) or _rises(fractions))
     ):
         return False  # padded columns, or a time and a value
-    if "-0" in wholes or _share(re.match(r"0\d", fraction) for fraction in fractions) > 0.01:
+    # Volts around 1,65 pass 2,05 only on a QRS, so behind a lone digit a very few such zeros are enough.
+    enough_zeros = 0.0 if all(len(whole.lstrip("-")) == 1 for whole in wholes) else 0.01
+    if "-0" in wholes or _share(re.match(r"0\d", fraction) for fraction in fractions) > enough_zeros:
         return True
     is_one_digit = _share(len(fraction) == 1 for fraction in fractions) > NEARLY_ALL and "5" in fractions
     return is_one_digit or (len(fractions) < 0.9 * len(column) and {len(fraction) for fraction in fractions} == {3})

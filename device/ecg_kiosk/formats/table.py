@@ -22,6 +22,9 @@ EXACT_DIGITS = 15
 MAX_MAGNITUDE = 1e20  # above nanoseconds since 1970
 _TRUTH = {"true": 1.0, "yes": 1.0, "high": 1.0, "false": 0.0, "no": 0.0, "low": 0.0}
 _NOWHERE = (0, 0)
+MIN_REPEATS = 5
+# What a terminal writes when its log is resumed, and what boards and sketches say as they start.
+_RESTART = re.compile(r"putty log|\brst\b|boot|brownout|\b(reset|(re)?start|ready|ini[tc]ia|setup)", re.I)
 
 
 class Shape(NamedTuple):
@@ -44,6 +47,7 @@ class Block:
         self._shape_numbers = shape_numbers[timed]
         self.line_counts = np.bincount(kinds, minlength=len(LineKind))
         self.status = np.array([shape.status for shape in shapes], np.uint8)[self._shape_numbers]
+        self.breaks = _breaks(shapes, shape_numbers, kinds)
 
     def __len__(self) -> int:
         return len(self.status)
@@ -65,6 +69,17 @@ class Block:
         chars = self._chars.take(self._starts + offsets[self._shape_numbers] + places, mode="clip")
         chars *= places < lengths[self._shape_numbers]
         return _to_floats(chars)
+
+
+def _breaks(shapes: list[Shape], shape_numbers: NDArray[np.intp], kinds: NDArray[np.intp]) -> NDArray[np.intp]:
+    """The rows before which sampling stopped: a restart, or a message that was printed in place of samples."""
+    messages = np.flatnonzero(kinds == LineKind.TEXT)
+    if not len(messages):
+        return messages
+    rows, said = np.cumsum(kinds <= LineKind.DAMAGED)[messages], shape_numbers[messages]
+    restarts = np.array([shape.kind is LineKind.TEXT and bool(_RESTART.search(shape.text)) for shape in shapes])
+    pairs, counts = np.unique(rows * len(shapes) + said, return_counts=True)
+    return np.union1d(rows[restarts[said]], pairs[counts >= MIN_REPEATS] // len(shapes))
 
 
 def _to_floats(chars: NDArray[np.uint8]) -> NDArray[np.float64]:

@@ -12,7 +12,7 @@ from ecg_kiosk.formats.lead import accept_rate, finish, stated_rate
 from ecg_kiosk.formats.limits import MIN_SAMPLES, is_ecg_rate
 from ecg_kiosk.formats.request import Request, counted, rates_agree
 from ecg_kiosk.formats.rows import Rows, read_rows
-from ecg_kiosk.formats.stamps import Stamps, infer_unit, mean_step, repair
+from ecg_kiosk.formats.stamps import BREAK_S, Stamps, infer_unit, mean_step, repair
 from ecg_kiosk.formats.timing import Timing, settle_times
 from ecg_kiosk.formats.vocabulary import SECONDS_IN, Role, time_unit_in
 from ecg_kiosk.samples import Flags, Recording, Status
@@ -31,6 +31,8 @@ def read_text(path: Path, request: Request) -> Recording:
         fs_hz = _rate_without_clock(rows, request)
         if rows.plan.counter:
             _restore_lost_rows(rows, rows.plan.counter, fs_hz, request)
+        else:
+            _open_breaks(rows, fs_hz, request)
     rows.stamps = None  # a day of them is large
     unit = rows.claims.unit
     if request.unit is None and rows.adc_channel and rows.adc_channel.bits:
@@ -64,6 +66,8 @@ def _rate_without_clock(rows: Rows, request: Request) -> float:
             f"it does not state its sample rate, and column {counter.position + 1} goes up by one a row, "
             "which may be a sample number or milliseconds"
         )
+    elif stuck := rows.plan.stuck_clock:
+        cause = f"the times in column {stuck.position + 1} do not advance, perhaps because a spreadsheet rounded them"
     raise InputError(f"{cause}. Give the sample rate with --fs HZ, or in a first line of the form '# fs = HZ'.")
 
 
@@ -136,6 +140,20 @@ def _restore_lost_rows(rows: Rows, counter: Column, fs_hz: float, request: Reque
     del numbers
     off_after = _drop_untimed(rows)
     rows.values, rows.status = put_on_grid(_stamps(rows), rows.values, rows.status, off_after, fs_hz, request)
+
+
+def _open_breaks(rows: Rows, fs_hz: float, request: Request) -> None:
+    """Nothing says how long they were. Closed up, each would make one beat seem early or late."""
+    width = round(BREAK_S * fs_hz)
+    breaks = rows.breaks[(rows.breaks > 0) & (rows.breaks < len(rows.values))]
+    if not 0 < len(breaks) * width <= len(rows.values) / 2:  # any more, and they are the sketch's routine
+        return
+    request.warnings.append(
+        f"messages show that sampling stopped {counted(len(breaks), 'time')}, first after row {breaks[0]:,}. "
+        f"There are no timestamps, so each stop became a gap of {BREAK_S:g} s"
+    )
+    places = breaks.repeat(width)
+    rows.values, rows.status = np.insert(rows.values, places, np.nan), np.insert(rows.status, places, Status.GAP)
 
 
 def _drop_untimed(rows: Rows) -> Flags:
