@@ -180,3 +180,9 @@ def test_a_pause_is_found_after_a_t_wave_as_tall_as_r():
 def test_beats_that_stop_for_good_are_an_urgent_pause():
     summary = analyze(np.append(record("normal", 30), np.random.default_rng(0).normal(0, 0.01, 5000)), FS_HZ).summary
     assert (summary.rhythm, summary.findings[0], summary.evidence[0].severity) == ("other", "pause", "urgent")
+
+
+@pytest.mark.parametrize("value", [0.5, float("nan"), "2"])
+def test_an_impossible_limit_is_refused_by_name(value):
+    with pytest.raises(ValueError, match=r"pause_s must be a number from 1\.5 to 5"):
+        Limits(pause_s=value)

@@ -44,7 +44,7 @@ def wave_sizes(ecg: Floats, times: Columns, drift_per_s: Floats | float = 0.0) -
 
 def _indices(time_s: Floats) -> Indices:
     """NaN becomes 0."""
-    return np.rint(np.fmax(time_s, 0) * WORKING_HZ).astype(np.intp)
+    return np.asarray(np.rint(np.fmax(time_s, 0) * WORKING_HZ), np.intp)
 
 
 def _value_at(ecg: Floats, time_s: Floats) -> Floats:

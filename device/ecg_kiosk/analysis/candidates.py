@@ -6,7 +6,7 @@ import numpy as np
 
 from ecg_kiosk.analysis.arrays import excerpts, middle
 from ecg_kiosk.analysis.conditioning import FRAME, FRAME_HZ, WORKING_HZ
-from ecg_kiosk.samples import Floats, Indices
+from ecg_kiosk.samples import Flags, Floats, Indices
 
 LIKELY = 0.35  # under a half, because a missed beat, which looks like a pause, misleads more than a false one
 SURE = 0.9
@@ -59,7 +59,7 @@ def _timing_factors(close: Indices, sure: Indices) -> Floats:
     intervals = np.pad(np.diff(sure).astype(float), _INTERVALS_EACH_WAY, "reflect")
     usual = middle(excerpts(intervals, following - 1, 0, 2 * _INTERVALS_EACH_WAY).T)
 
-    def is_usual(interval: Indices) -> Floats:
+    def is_usual(interval: Indices) -> Flags:
         return np.asarray(np.abs(interval / usual - 1) < _ON_TIME)
 
     shorter, longer = np.minimum(since, until), np.maximum(since, until)

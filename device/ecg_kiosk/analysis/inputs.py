@@ -32,11 +32,13 @@ def checked_mains(mains_hz: float | None) -> float | None:
 def checked_samples(samples: ArrayLike) -> Floats:
     """One lead as floats, without a copy if it is that already."""
     try:
-        array = samples.astype(float).filled(np.nan) if isinstance(samples, np.ma.MaskedArray) else np.asarray(samples)
+        array = np.asarray(samples)
         if array.dtype.kind == "c":
             raise TypeError("they are complex")
         if array.dtype not in (np.float32, np.float64):
             array = array.astype(np.float64)
+        if isinstance(samples, np.ma.MaskedArray):
+            array = np.where(np.ma.getmaskarray(samples), np.nan, array)
     except (TypeError, ValueError) as error:
         raise InputError(f"samples must be real numbers: {error}") from error
     if array.ndim == 2 and 1 in array.shape:

@@ -11,6 +11,7 @@ from ecg_kiosk.analysis.beat_likeness import conducted_beats, cut_beats, kinship
 from ecg_kiosk.analysis.beat_timing import Features, around, joined, quantiles, shifted, timing_features
 from ecg_kiosk.analysis.delineation import Marks
 from ecg_kiosk.analysis.detection import Detection
+from ecg_kiosk.analysis.strips import TRAITS
 from ecg_kiosk.analysis.trees import MODELS, load_forest
 from ecg_kiosk.samples import Flags
 
@@ -42,7 +43,7 @@ _BY_NEIGHBOUR = ("qrs_match", "breadth_change", "p_match", "p_confidence")
 class Labelling:
     labels: Labels
     sustained: Flags  # the beats of a sustained ventricular tachycardia
-    traits: Features  # one value a beat: its features, and the probability of each class under that class's name
+    traits: Features  # one value a beat: some features, and each class's probability under that class's name
 
 
 def label_beats(found: Detection, marks: Marks, in_episode: Flags) -> Labelling:
@@ -50,7 +51,8 @@ def label_beats(found: Detection, marks: Marks, in_episode: Flags) -> Labelling:
     parts = []
     for features in beat_features(found, marks):
         chances = load_forest(MODEL_FILE).probabilities(features)
-        parts.append(features | dict(zip(CLASSES, chances.T, strict=True)))
+        features |= dict(zip(CLASSES, chances.T, strict=True))
+        parts.append({name: features[name] for name in TRAITS})
     traits = joined(parts)
     chances = np.array([traits[name] for name in CLASSES])
     labels = np.where(chances.max(axis=0) >= _LIKELY, np.array(CLASSES)[chances.argmax(axis=0)], "?")

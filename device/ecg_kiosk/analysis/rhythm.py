@@ -14,6 +14,7 @@ LIKELY_OTHER = 0.45
 POSSIBLE_FIBRILLATION = 0.12  # too likely to call the rhythm normal
 
 _VENTRICULAR = {"ventricular_tachycardia", "ventricular_fibrillation"}
+_NOT_SINUS = {"atrial_fibrillation", "atrial_flutter", "brady_tachy", "pause", *_VENTRICULAR}
 _ECTOPIC = {"premature_atrial_beats", "premature_ventricular_beats"}
 _UNEVEN = 0.06  # standard deviation of the intervals, as a share
 _SOME_P = 0.1  # a rhythm with no trace of a P wave is not known to be sinus
@@ -41,14 +42,14 @@ def with_rhythm(summary: Summary, reading: Reading) -> Summary:
         supraventricular_beat_count=int(reading.labelled("S").sum()),
         ventricular_beat_count=int(reading.labelled("V").sum()),
     )
-    if summary.rhythm == "normal" and (doubt := _doubt(reading)):
-        # A slight finding may be the reason; the harmless swing of breathing is not.
-        explained = doubt == "unusual_beats" or (doubt == "uneven_beats" and _ECTOPIC & set(summary.findings))
-        kept = [item for item in summary.evidence if item.code != "sinus_arrhythmia"]
-        return replace(with_findings(summary, kept), rhythm="other", other_cause=None if explained and kept else doubt)
-    if summary.rhythm != "normal" and set(summary.findings) & {"atrial_fibrillation", "atrial_flutter", "brady_tachy"}:
-        return with_findings(summary, [item for item in summary.evidence if item.code != "sinus_arrhythmia"])
-    return summary
+    doubt = _doubt(reading) if summary.rhythm == "normal" else None
+    if doubt or _NOT_SINUS & set(summary.findings):  # the swing may then be more than breathing
+        summary = with_findings(summary, [item for item in summary.evidence if item.code != "sinus_arrhythmia"])
+    if not doubt:
+        return summary
+    # A slight finding may be the reason.
+    explained = {"unusual_beats": summary.findings, "uneven_beats": _ECTOPIC & set(summary.findings)}.get(doubt)
+    return replace(summary, rhythm="other", other_cause=None if explained else doubt)
 
 
 def _doubt(reading: Reading) -> str | None:

@@ -215,7 +215,7 @@ def _interval(
             excess_ms -= (typical.qrs_ms or 0) - _USUAL_QRS_MS  # a wide QRS lengthens the QT by itself
         if excess_ms <= 0:
             return None
-        clearest = int(np.argmax(reading.labelled("N") * (2 + np.nan_to_num(reading.traits["whole_match"]))))
+        clearest = int(np.argmax(reading.labelled("N") * (2 + np.nan_to_num(reading.traits["qrs_match"]))))
         return Evidence(
             code=code,
             severity="notable" if excess_ms > slight_ms else "benign",

@@ -58,7 +58,8 @@ def frame_features(wide: Floats, filtered: Floats, sound: Flags) -> Floats:
     match = _matched(trusted[::_VIEW_STEP], beats // _VIEW_STEP).reshape(-1, _VIEWS_A_FRAME)
     trace = gain * filtered[::_VIEW_STEP].reshape(-1, _VIEWS_A_FRAME)
     slow = gain * block_sums(wide - filtered, FRAME) / FRAME
-    return np.arcsinh(2 * np.column_stack((trace, slow, match, *_neighbours(match, beats))), dtype=np.float32)
+    columns = np.column_stack((trace, slow, match, *_neighbours(match, beats)))
+    return np.asarray(np.arcsinh(2 * columns, dtype=np.float32))
 
 
 def _gain(filtered: Floats) -> float:

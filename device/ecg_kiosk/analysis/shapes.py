@@ -69,7 +69,7 @@ def _spread_sample(centres: Indices) -> Indices:
     if len(centres) <= _SEED_BEATS:
         return centres
     golden_steps = np.arange(_SEED_BEATS) * (np.sqrt(5) - 1) / 2 % 1
-    return centres[(golden_steps * len(centres)).astype(np.intp)]
+    return np.asarray(centres[(golden_steps * len(centres)).astype(np.intp)])
 
 
 def _qrs(filtered: Floats, centres: Indices) -> Floats:

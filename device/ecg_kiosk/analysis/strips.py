@@ -21,7 +21,7 @@ _MIDDLE = (
     "p_size", "p_gain", "p_ms", "p_doubt_ms", "qt_ms", "breadth", "st_t_size", "st_t_error", "discordance", "steepest",
     "unevenness", "calm", "conducted_share",
 )  # fmt: skip
-_TRAITS = (*_SPREAD, *_MIDDLE, "N")
+TRAITS = (*_SPREAD, *_MIDDLE, "N")
 
 
 def cut_strips(found: Detection) -> list[slice]:
@@ -42,14 +42,14 @@ def strip_features(traits: Features, strips: list[slice]) -> Features:
     for _, _, batch in pieces(len(strips), _STRIPS_AT_ONCE, 0):
         firsts, lasts = np.array([(beats.start, beats.stop) for beats in strips[batch]]).T[:, :, None]
         beats = firsts + np.arange(max(FEWEST_INTERVALS, (lasts - firsts).max()))
-        table = np.array([traits[name].take(beats, mode="clip") for name in _TRAITS], dtype=float)
+        table = np.array([traits[name].take(beats, mode="clip") for name in TRAITS], dtype=float)
         parts.append(_describe(np.where(beats < lasts, table, np.nan)))
     return joined(parts)
 
 
 def _describe(table: Floats) -> Features:
     """The table's axes are trait, strip and beat. NaN pads the shorter strips."""
-    traits, ranked = dict(zip(_TRAITS, table, strict=True)), dict(zip(_TRAITS, _ranked(table, _SHARES), strict=True))
+    traits, ranked = dict(zip(TRAITS, table, strict=True)), dict(zip(TRAITS, _ranked(table, _SHARES), strict=True))
     row = {f"{name}_{share:.0%}": ranked[name][:, n] for name in _SPREAD for n, share in enumerate(_SHARES)}
     row |= {name: ranked[name][:, _SHARES.index(0.5)] for name in _MIDDLE}
     rr, sure, count = traits["rr"], traits["confidence"] > 0.9, _count(traits["N"])
