@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from bench.detection.patients import Patient, log_uniform
-from ecg_kiosk.analysis.conditioning import WORKING_HZ
+from ecg_kiosk.analysis.signal.conditioning import WORKING_HZ
 
 LEAD_IN = round(0.16 * WORKING_HZ)  # samples of a shape before its R
 OFFSETS_S = np.arange(-LEAD_IN, round(0.5 * WORKING_HZ)) / WORKING_HZ

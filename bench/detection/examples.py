@@ -8,9 +8,9 @@ from scipy import ndimage, signal
 
 from bench.detection.hearts import draw_heart, qrs_height
 from bench.detection.patients import FOLDS, Patient, log_uniform
-from ecg_kiosk.analysis.conditioning import FRAME, WORKING_HZ, resampled
-from ecg_kiosk.analysis.filters import band_pass, without_wander
-from ecg_kiosk.analysis.scoring import frame_features
+from ecg_kiosk.analysis.beats.scoring import frame_features
+from ecg_kiosk.analysis.signal.conditioning import FRAME, WORKING_HZ, resampled
+from ecg_kiosk.analysis.signal.filters import band_pass, without_wander
 
 DATABASE_SHARES = {"mitdb": 0.56, "ludb": 0.38, "synthetic": 0.06}
 FRAME_COUNTS = (112, 256, 256, 512, 1024, 1024, 2048)

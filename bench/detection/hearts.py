@@ -6,7 +6,7 @@ from scipy import signal
 from bench.detection.ectopics import draw_pattern, ectopic_trace
 from bench.detection.patients import Patient, log_uniform
 from ecg_kiosk.analysis.arrays import excerpts
-from ecg_kiosk.analysis.conditioning import WORKING_HZ
+from ecg_kiosk.analysis.signal.conditioning import WORKING_HZ
 
 QRS_REACH = 0.065 * WORKING_HZ
 

@@ -8,7 +8,7 @@ import wfdb
 from scipy import signal
 
 from bench.accuracy.records import BEAT_CLASS, SESSION_S, records_in
-from ecg_kiosk.analysis.conditioning import WORKING_HZ
+from ecg_kiosk.analysis.signal.conditioning import WORKING_HZ
 from ecg_kiosk.simulation.subject import RHYTHMS, SyntheticSubject
 
 FOLDS = 2

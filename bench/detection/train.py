@@ -12,8 +12,7 @@ from torch.nn.utils.fusion import fuse_conv_bn_eval
 from bench.accuracy.records import add_data_argument
 from bench.detection.examples import IGNORED, Example, Examples
 from bench.detection.patients import FOLDS, read_noise, read_patients
-from ecg_kiosk.analysis.scoring import DILATIONS, FIRST_KERNEL
-from ecg_kiosk.analysis.trees import MODELS
+from ecg_kiosk.analysis.beats.scoring import DILATIONS, FIRST_KERNEL, MODEL_FILE
 
 CHANNELS = 32
 EXAMPLES, BATCH, CROP_FRAMES = 16_000, 16, 384
@@ -85,7 +84,7 @@ def main() -> None:
             fit([example for example in examples if example.fold != fold], FOLD_STEPS),
             args.work / f"detection-{fold}.npz",
         )
-    save(fit(examples, STEPS), MODELS / "detection.npz")
+    save(fit(examples, STEPS), MODEL_FILE)
 
 
 if __name__ == "__main__":

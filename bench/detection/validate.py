@@ -17,7 +17,7 @@ from bench.accuracy.suites import SUITES, show
 from bench.accuracy.tally import Figures, match, percent
 from bench.accuracy.waves import wave_cases
 from bench.detection.patients import FOLDS, fold_of
-from ecg_kiosk.analysis.detection import detect
+from ecg_kiosk.analysis.beats.detection import detect
 
 
 def beats_alone(samples: np.ndarray, fs_hz: float) -> SimpleNamespace:
@@ -30,8 +30,7 @@ def cross_validate(suite: str, data: Path, work: Path) -> None:
     database, count, sum_up = SUITES[suite]
     everyone = []
     for fold in range(FOLDS):
-        weights = dict(np.load(work / f"detection-{fold}.npz"))
-        with patch("ecg_kiosk.analysis.scoring.load_weights", return_value=weights):
+        with patch("ecg_kiosk.analysis.beats.scoring.MODEL_FILE", work / f"detection-{fold}.npz"):
             counts = [count(beats_alone, record) for record in records_in(data / database) if fold_of(record) == fold]
         show(f"{suite}, fold {fold}", _of_beats(sum_up(counts)))
         everyone += counts

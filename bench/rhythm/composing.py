@@ -13,8 +13,8 @@ from scipy import signal
 from bench.accuracy.records import lead
 from bench.rhythm.sessions import Session
 from ecg_kiosk.analysis.arrays import excerpts
-from ecg_kiosk.analysis.conditioning import WORKING_HZ
-from ecg_kiosk.analysis.detection import detect
+from ecg_kiosk.analysis.beats.detection import detect
+from ecg_kiosk.analysis.signal.conditioning import WORKING_HZ
 
 BEFORE, AFTER = round(0.3 * WORKING_HZ), round(0.48 * WORKING_HZ)
 BEAT_S = np.arange(-BEFORE, AFTER + 1) / WORKING_HZ

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from ecg_kiosk.analysis.trees import MODELS
+from ecg_kiosk.analysis.models import MODELS
 
 FOLDS = {"ventricular": 3, "labels": 5, "fibrillation": 5, "other": 5}
 # Dealt out in this order, so that every fold holds both ventricular rhythms and the rarer beats are spread.

@@ -1,11 +1,11 @@
-"""LightGBM's trees, in the form that ecg_kiosk.analysis.trees runs."""
+"""LightGBM's trees, in the form that ecg_kiosk.analysis.rhythm.trees runs."""
 
 from pathlib import Path
 
 import lightgbm
 import numpy as np
 
-from ecg_kiosk.analysis.trees import Forest, as_table
+from ecg_kiosk.analysis.rhythm.trees import Forest, as_table
 
 COMMON = {
     "objective": "multiclass", "max_bin": 63, "max_delta_step": 2, "use_missing": False,

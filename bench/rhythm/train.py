@@ -13,13 +13,13 @@ from bench.rhythm.composing import composed_sessions
 from bench.rhythm.folds import FOLDS, arguments, fold_of, model_path
 from bench.rhythm.forests import fit_forest, save_forest
 from bench.rhythm.sessions import Session, cinc_sessions, mitdb_sessions, simulated_sessions
-from ecg_kiosk.analysis.beat_timing import Features, joined
-from ecg_kiosk.analysis.delineation import delineate
-from ecg_kiosk.analysis.detection import detect
-from ecg_kiosk.analysis.labels import CLASSES, beat_features
+from ecg_kiosk.analysis.beats.detection import detect
 from ecg_kiosk.analysis.limits import Limits
-from ecg_kiosk.analysis.strips import cut_strips, strip_features
-from ecg_kiosk.analysis.trees import load_forest
+from ecg_kiosk.analysis.rhythm.beat_timing import Features, joined
+from ecg_kiosk.analysis.rhythm.labels import CLASSES, beat_features
+from ecg_kiosk.analysis.rhythm.strips import cut_strips, strip_features
+from ecg_kiosk.analysis.rhythm.trees import load_forest
+from ecg_kiosk.analysis.waves.delineation import delineate
 
 COMPOSED_SESSIONS = 1600
 SETTINGS = {

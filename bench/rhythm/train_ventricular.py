@@ -9,7 +9,7 @@ from torch.nn.utils.fusion import fuse_conv_bn_eval
 
 from bench.rhythm.folds import FOLDS, arguments, fold_of, model_path
 from bench.rhythm.ventricular_data import Examples, Patient, read_patients
-from ecg_kiosk.analysis.ventricular import STRIDES
+from ecg_kiosk.analysis.rhythm.ventricular import STRIDES
 
 CHANNELS = (12, 16, 24, 24, 24)
 KERNELS = (7, 5, 5, 5, 5)

@@ -29,7 +29,7 @@ def never_fitted_on(patient: str, work: Path) -> Iterator[None]:
     with ExitStack() as stack:
         for model, constant in MODEL_FILES.items():
             path = model_path(work, model, fold_of(patient, model))
-            stack.enter_context(patch(f"ecg_kiosk.analysis.{constant}", path))
+            stack.enter_context(patch(f"ecg_kiosk.analysis.rhythm.{constant}", path))
         yield
 
 

@@ -11,7 +11,7 @@ import numpy as np
 import wfdb
 from scipy import signal
 
-from ecg_kiosk.analysis.ventricular import WINDOW_S, views
+from ecg_kiosk.analysis.rhythm.ventricular import WINDOW_S, views
 from ecg_kiosk.simulation.subject import RHYTHMS, SyntheticSubject
 
 FS_HZ = 250

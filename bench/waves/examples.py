@@ -7,9 +7,9 @@ from scipy import fft
 from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
 from bench.waves.strips import P_OFF, P_ON, QRS_OFF, QRS_ON, T_OFF, P, R, Strip, T
-from ecg_kiosk.analysis import beat_views
 from ecg_kiosk.analysis.arrays import excerpts
-from ecg_kiosk.analysis.conditioning import WORKING_HZ
+from ecg_kiosk.analysis.signal.conditioning import WORKING_HZ
+from ecg_kiosk.analysis.waves import beat_views
 from ecg_kiosk.simulation.ad8232 import band_pass
 
 MOST_BEATS = 14  # of a strip, at a time

@@ -13,8 +13,8 @@ import numpy as np
 import ecg_kiosk
 from bench.accuracy.waves import wave_cases
 from bench.waves.validate import arguments, unseen_records
-from ecg_kiosk.analysis.front_end import ad8232_high_pass
 from ecg_kiosk.analysis.results import Result
+from ecg_kiosk.analysis.signal.front_end import ad8232_high_pass
 from ecg_kiosk.simulation.ad8232 import band_pass
 
 ST_AFTER_QRS_S = 0.06

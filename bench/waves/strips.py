@@ -8,8 +8,8 @@ import wfdb
 from scipy.signal import resample_poly
 
 from bench.accuracy.waves import annotated_beats
-from ecg_kiosk.analysis.conditioning import WORKING_HZ
-from ecg_kiosk.analysis.wave_network import POINTS
+from ecg_kiosk.analysis.signal.conditioning import WORKING_HZ
+from ecg_kiosk.analysis.waves.wave_network import POINTS
 
 FOLDS = 4
 COLUMNS = (*POINTS, "r")

@@ -15,8 +15,8 @@ from torch.nn import functional
 from bench.accuracy.records import add_data_argument, lead, records_in
 from bench.waves.examples import example
 from bench.waves.strips import FOLDS, fold_of, fold_weights, read_strips
-from ecg_kiosk.analysis import beat_views
-from ecg_kiosk.analysis.wave_network import BIN_OFFSETS, LEVELS, PATCH, POINTS, WEIGHTS_FILE, forward
+from ecg_kiosk.analysis.waves import beat_views
+from ecg_kiosk.analysis.waves.wave_network import BIN_OFFSETS, LEVELS, MODEL_FILE, PATCH, POINTS, forward
 
 WIDTHS = (24, 32, 48, 48)  # channels at each level
 WHOLE_WIDTH = 64
@@ -133,9 +133,7 @@ def main() -> None:
     pairs, points, has_p, folds = np.load(examples).values()
     for fold in args.folds:
         rows = np.arange(len(folds)) if fold == "all" else np.flatnonzero(folds != int(fold))
-        np.savez(
-            WEIGHTS_FILE if fold == "all" else fold_weights(args.work, int(fold)), **fit(pairs, points, has_p, rows)
-        )
+        np.savez(MODEL_FILE if fold == "all" else fold_weights(args.work, int(fold)), **fit(pairs, points, has_p, rows))
 
 
 if __name__ == "__main__":

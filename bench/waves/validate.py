@@ -13,7 +13,7 @@ from bench.accuracy.records import add_data_argument, records_in
 from bench.accuracy.suites import show
 from bench.accuracy.waves import count_waves, wave_figures
 from bench.waves.strips import fold_of, fold_weights
-from ecg_kiosk.analysis import wave_network
+from ecg_kiosk.analysis.waves import wave_network
 
 
 def arguments(description: str) -> argparse.Namespace:
@@ -26,7 +26,7 @@ def arguments(description: str) -> argparse.Namespace:
 def unseen_records(args: argparse.Namespace, database: str) -> Iterator[Path]:
     """While each record is out, the analysis runs a network that has not seen it."""
     for record in records_in(args.data / database):
-        with mock.patch.object(wave_network, "WEIGHTS_FILE", fold_weights(args.work, fold_of(record))):
+        with mock.patch.object(wave_network, "MODEL_FILE", fold_weights(args.work, fold_of(record))):
             yield record
 
 

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from ecg_kiosk.analysis.limits import Limits
-    from ecg_kiosk.analysis.monitor import Monitor
+    from ecg_kiosk.analysis.live.monitor import Monitor
     from ecg_kiosk.analysis.pipeline import analyze
     from ecg_kiosk.analysis.results import Beat, Result, Summary, Update
 
 __version__ = "0.1.0"
 __all__ = ["Beat", "Limits", "Monitor", "Result", "Summary", "Update", "analyze"]
 
-_HOMES = {"Limits": "limits", "Monitor": "monitor", "analyze": "pipeline"}
+_HOMES = {"Limits": "limits", "Monitor": "live.monitor", "analyze": "pipeline"}
 
 
 def __getattr__(name: str) -> object:

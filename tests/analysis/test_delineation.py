@@ -6,11 +6,11 @@ from functools import cache
 import numpy as np
 import pytest
 
-from ecg_kiosk.analysis import delineation
-from ecg_kiosk.analysis.beat_views import NEIGHBOURS, neighbourhoods
-from ecg_kiosk.analysis.delineation import TIMES, delineate
-from ecg_kiosk.analysis.detection import detect
-from ecg_kiosk.analysis.wave_network import WEIGHTS_FILE
+from ecg_kiosk.analysis.beats.detection import detect
+from ecg_kiosk.analysis.waves import delineation
+from ecg_kiosk.analysis.waves.beat_views import NEIGHBOURS, neighbourhoods
+from ecg_kiosk.analysis.waves.delineation import TIMES, delineate
+from ecg_kiosk.analysis.waves.wave_network import MODEL_FILE
 from ecg_kiosk.simulation.pacing import sinus
 from tests.analysis.subjects import FS_HZ, record, subject
 from tests.analysis.traces import during, hum, noise
@@ -162,4 +162,4 @@ def test_a_real_ecg_has_its_waves_marked(real_ecg):
 
 
 def test_the_network_is_under_a_megabyte():
-    assert WEIGHTS_FILE.stat().st_size < 1_000_000
+    assert MODEL_FILE.stat().st_size < 1_000_000

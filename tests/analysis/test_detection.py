@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import wfdb
 
-from ecg_kiosk.analysis.detection import detect
+from ecg_kiosk.analysis.beats.detection import detect
 from tests.analysis.traces import FS_HZ, TALL_T, assert_same_beats, during, hum, noise, trace
 
 SAMPLES, BEATS_S = trace()

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from ecg_kiosk.analysis.conditioning import resampled
-from ecg_kiosk.analysis.filters import band_pass, band_taps, wide_band
+from ecg_kiosk.analysis.signal.conditioning import resampled
+from ecg_kiosk.analysis.signal.filters import band_pass, band_taps, wide_band
 from tests.analysis.traces import FS_HZ, during, hum, trace
 
 RATES_HZ = (100, 128, 141.2, 250, 360, 500, 1000)

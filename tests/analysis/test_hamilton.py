@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from ecg_kiosk.analysis.filters import band_pass
-from ecg_kiosk.analysis.hamilton import Hamilton, Variant
+from ecg_kiosk.analysis.beats.hamilton import Hamilton, Variant
+from ecg_kiosk.analysis.signal.filters import band_pass
 from tests.analysis.traces import FS_HZ
 
 TIME_S = np.arange(40 * FS_HZ) / FS_HZ

@@ -3,14 +3,14 @@ from dataclasses import asdict, fields, replace
 import numpy as np
 import pytest
 
-from ecg_kiosk.analysis.cycle import describe_cycle
-from ecg_kiosk.analysis.delineation import delineate
-from ecg_kiosk.analysis.detection import detect
-from ecg_kiosk.analysis.front_end import ad8232_high_pass, restored
-from ecg_kiosk.analysis.intervals import variability
+from ecg_kiosk.analysis.beats.detection import detect
 from ecg_kiosk.analysis.measures import BEAT_MEASURES, CYCLE_MEASURES, MEASURES, SUMMARY_MEASURES, TRENDED
-from ecg_kiosk.analysis.measuring import measure
 from ecg_kiosk.analysis.results import Beat, Cycle, Summary, Waveform
+from ecg_kiosk.analysis.signal.front_end import ad8232_high_pass, restored
+from ecg_kiosk.analysis.waves.cycle import describe_cycle
+from ecg_kiosk.analysis.waves.delineation import delineate
+from ecg_kiosk.analysis.waves.intervals import variability
+from ecg_kiosk.analysis.waves.measuring import measure
 from ecg_kiosk.simulation.ad8232 import band_pass
 from tests.analysis.subjects import FS_HZ, record, subject
 from tests.analysis.traces import during, noise, trace

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ecg_kiosk import Monitor, analyze
-from ecg_kiosk.analysis.filters import band_pass, wide_band
+from ecg_kiosk.analysis.signal.filters import band_pass, wide_band
 from ecg_kiosk.samples import Status
 from tests.analysis.traces import FS_HZ, TALL_T, assert_same_beats, during, hum, noise, stream, trace
 

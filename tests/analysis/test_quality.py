@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from ecg_kiosk import analyze
-from ecg_kiosk.analysis.detection import detect
+from ecg_kiosk.analysis.beats.detection import detect
 from ecg_kiosk.samples import Status
 from tests.analysis.traces import FS_HZ, during, hum, noise, trace
 

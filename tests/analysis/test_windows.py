@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from ecg_kiosk import analyze
-from ecg_kiosk.analysis.filters import band_pass
+from ecg_kiosk.analysis.signal.filters import band_pass
 from tests.analysis.traces import FS_HZ, assert_same_beats, during, trace
 
 

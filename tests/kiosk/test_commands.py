@@ -59,7 +59,7 @@ def test_an_unknown_display_or_source_is_wrong_usage(tmp_path, capsys, flag, nam
 @pytest.mark.parametrize(
     ("module", "unwanted"),
     [
-        ("kiosk.assembly", ("scipy", "gpiozero", "ecg_kiosk.analysis.monitor")),
+        ("kiosk.assembly", ("scipy", "gpiozero", "ecg_kiosk.analysis.live.monitor")),
         ("kiosk.daemon", ("scipy.signal", "reportlab")),
         ("ui.flow.home", ("pygame",)),
     ],

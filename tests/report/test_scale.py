@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from ecg_kiosk.analysis.front_end import ad8232_high_pass
 from ecg_kiosk.analysis.results import Beat, Stretch
+from ecg_kiosk.analysis.signal.front_end import ad8232_high_pass
 from ecg_kiosk.samples import Status
 from tests.report.printed import Report
 from tests.report.sessions import session_of, spikes, with_beats, with_summary

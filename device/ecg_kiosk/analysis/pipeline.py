@@ -5,19 +5,19 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ecg_kiosk.analysis.atria import judge_atria
-from ecg_kiosk.analysis.delineation import delineate
-from ecg_kiosk.analysis.detection import detect
-from ecg_kiosk.analysis.episodes import allowing_for, episode_evidence, spans_of, ventricular_episodes
+from ecg_kiosk.analysis.beats.detection import detect
+from ecg_kiosk.analysis.beats.windows import analyze_windows
 from ecg_kiosk.analysis.inputs import checked_mains, checked_rate, checked_samples, checked_status
-from ecg_kiosk.analysis.labels import label_beats
 from ecg_kiosk.analysis.limits import Limits
-from ecg_kiosk.analysis.measuring import measure
 from ecg_kiosk.analysis.results import Result, Summary
-from ecg_kiosk.analysis.rhythm import with_findings, with_rhythm
-from ecg_kiosk.analysis.rules import Reading
+from ecg_kiosk.analysis.rhythm.atria import judge_atria
+from ecg_kiosk.analysis.rhythm.episodes import allowing_for, episode_evidence, spans_of, ventricular_episodes
+from ecg_kiosk.analysis.rhythm.labels import label_beats
+from ecg_kiosk.analysis.rhythm.rules import Reading
+from ecg_kiosk.analysis.rhythm.verdict import with_findings, with_rhythm
 from ecg_kiosk.analysis.spans import inside
-from ecg_kiosk.analysis.windows import analyze_windows
+from ecg_kiosk.analysis.waves.delineation import delineate
+from ecg_kiosk.analysis.waves.measuring import measure
 from ecg_kiosk.errors import InputError
 from ecg_kiosk.samples import Status
 

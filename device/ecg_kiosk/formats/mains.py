@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ecg_kiosk.analysis.mains import MAINS_HZ, alias_hz
+from ecg_kiosk.analysis.signal.mains import MAINS_HZ, alias_hz
 from ecg_kiosk.samples import Floats
 
 WINDOW_S = 4.0

@@ -1,8 +1,8 @@
 """The top of page one: who and when, what was found, the main figures and the typical beat."""
 
-from ecg_kiosk.analysis.filters import WANDER_HZ
 from ecg_kiosk.analysis.findings import FINDINGS, describe, verdict
 from ecg_kiosk.analysis.results import Summary
+from ecg_kiosk.analysis.signal.filters import WANDER_HZ
 from ecg_kiosk.report import particulars
 from ecg_kiosk.report.figures import draw_figures
 from ecg_kiosk.report.particulars import Notice, clock

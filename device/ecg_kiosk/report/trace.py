@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ecg_kiosk.analysis.filters import MARGIN_S, wide_band
-from ecg_kiosk.analysis.front_end import restored
 from ecg_kiosk.analysis.inputs import find_missing
 from ecg_kiosk.analysis.results import Beat, Result, Stretch, Summary
+from ecg_kiosk.analysis.signal.filters import MARGIN_S, wide_band
+from ecg_kiosk.analysis.signal.front_end import restored
 from ecg_kiosk.report.paper import MM_PER_MV, whole_squares
 from ecg_kiosk.samples import Floats, Recording
 

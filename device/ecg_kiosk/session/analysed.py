@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ecg_kiosk.analysis.filters import band_pass
 from ecg_kiosk.analysis.pipeline import analyze
 from ecg_kiosk.analysis.results import Result
+from ecg_kiosk.analysis.signal.filters import band_pass
 from ecg_kiosk.config.schema import Config
 from ecg_kiosk.errors import InputError, KioskError
 from ecg_kiosk.samples import Recording, SampleBlock, Status

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ecg_kiosk.analysis.monitor import Monitor
+from ecg_kiosk.analysis.live.monitor import Monitor
 from ecg_kiosk.analysis.results import Update
 from ecg_kiosk.config.schema import Config
 from ecg_kiosk.samples import SampleBlock

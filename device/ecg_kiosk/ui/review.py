@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from ecg_kiosk.analysis.causes import CAUSES
-from ecg_kiosk.analysis.filters import wide_band
 from ecg_kiosk.analysis.findings import FINDINGS
 from ecg_kiosk.analysis.results import Summary
+from ecg_kiosk.analysis.signal.filters import wide_band
 from ecg_kiosk.samples import Recording
 from ecg_kiosk.storage.folder import Session
 from ecg_kiosk.ui.trace import peak_of

@@ -1,0 +1,1 @@
+"""Where the beats are, and which stretches cannot be read."""

@@ -1,0 +1,105 @@
+"""How likely a beat is in each frame, and how likely the frame is to be unreadable.
+
+Hamilton's beats teach the recording's own QRS shape and usual interval. A filter matched to that shape picks the QRS
+out of whatever noise the recording holds. A small convolutional network then weighs the trace, the match and the
+timing, about 2.5 s either way. bench/detection fits it.
+"""
+
+import numpy as np
+
+from ecg_kiosk.analysis.arrays import block_sums, excerpts, middle, pieces, smoothed
+from ecg_kiosk.analysis.beats.hamilton import Hamilton, Variant
+from ecg_kiosk.analysis.models import MODELS, Weights, load_weights
+from ecg_kiosk.analysis.signal.conditioning import FRAME, FRAME_HZ, WORKING_HZ
+from ecg_kiosk.analysis.signal.filters import MARGIN_S, PIECE_S
+from ecg_kiosk.samples import Flags, Floats, Indices
+
+MODEL_FILE = MODELS / "detection.npz"
+FIRST_KERNEL = 7
+DILATIONS = (1, 2, 4, 8, 16, 32, 9, 3, 1)
+
+_VIEW_STEP = 2  # the network sees every other working sample, which is enough for 45 Hz
+_VIEWS_A_FRAME = FRAME // _VIEW_STEP
+_SCALE_BLOCK = 2 * WORKING_HZ  # holds a beat even at 30 bpm
+_TALLEST = 2.5  # of the usual QRS; nothing taller may steer Hamilton's threshold
+_VARIANT = Variant(smallest_peak=0.02, t_wave_s=0.4)
+_CENTRE_REACH = 8  # in views, as are the next two
+_TEMPLATE_REACH = 20
+_MATCH_TAPS = 128
+_TEMPLATE_TAPER = np.minimum(1, 2 * np.hanning(2 * _TEMPLATE_REACH + 1))
+_SPECTRUM_TAPER = np.hanning(_MATCH_TAPS).astype(np.float32)
+_SPECTRUM_FLOOR = 0.03
+
+
+def score_frames(wide: Floats, filtered: Floats, sound: Flags) -> tuple[Floats, Floats]:
+    """`sound` marks the frames without a fault. Returns the chance of a beat, and of being unreadable."""
+    chances, weights = np.empty((len(sound), 2), np.float32), load_weights(MODEL_FILE)
+    for outer, inner, piece in pieces(len(sound), round(PIECE_S * FRAME_HZ), round(MARGIN_S * FRAME_HZ)):
+        span = slice(outer.start * FRAME, outer.stop * FRAME)
+        chances[piece] = run_network(frame_features(wide[span], filtered[span], sound[outer]), weights)[inner]
+    return chances[:, 0], chances[:, 1]
+
+
+def frame_features(wide: Floats, filtered: Floats, sound: Flags) -> Floats:
+    """One row a frame. The rows are the same at any gain, and either way up."""
+    shortfall = np.zeros(len(sound) * FRAME - len(wide), np.float32)
+    wide, filtered = (np.concatenate((signal, shortfall), dtype=np.float32) for signal in (wide, filtered))
+    trusted = filtered * np.repeat(sound, FRAME)
+    gain = _gain(trusted)
+    trusted = (gain * trusted).clip(-_TALLEST, _TALLEST)
+    if np.dot(trusted * trusted, trusted) < 0:
+        gain, trusted = -gain, -trusted
+    hamilton = Hamilton(WORKING_HZ, _VARIANT)
+    beats = np.array(hamilton.push(trusted, gain * wide) + hamilton.flush(), np.intp)
+
+    match = _matched(trusted[::_VIEW_STEP], beats // _VIEW_STEP).reshape(-1, _VIEWS_A_FRAME)
+    trace = gain * filtered[::_VIEW_STEP].reshape(-1, _VIEWS_A_FRAME)
+    slow = gain * block_sums(wide - filtered, FRAME) / FRAME
+    columns = np.column_stack((trace, slow, match, *_neighbours(match, beats)))
+    return np.asarray(np.arcsinh(2 * columns, dtype=np.float32))
+
+
+def _gain(filtered: Floats) -> float:
+    """What makes the usual QRS one high."""
+    heights = np.maximum.reduceat(np.abs(filtered), np.arange(0, len(filtered), _SCALE_BLOCK))
+    heights = heights[heights > 0]
+    return 1 / max(float(middle(heights)), 1e-9 * float(heights.max()), 1e-20) if len(heights) else 0.0
+
+
+def _matched(trace: Floats, beats: Indices) -> Floats:
+    """The trace through the filter that best tells the median QRS from the rest of it. That QRS gives one."""
+    if len(beats) < 2 or len(trace) < _MATCH_TAPS:
+        return np.zeros_like(trace)
+    centres = beats - _CENTRE_REACH + excerpts(trace, beats, _CENTRE_REACH, _CENTRE_REACH).argmax(axis=1)
+    template = middle(excerpts(trace, centres, _TEMPLATE_REACH, _TEMPLATE_REACH)) * _TEMPLATE_TAPER
+    segments = trace[: len(trace) // _MATCH_TAPS * _MATCH_TAPS].reshape(-1, _MATCH_TAPS)
+    power = smoothed((np.abs(np.fft.rfft(segments * _SPECTRUM_TAPER)) ** 2).sum(axis=0), np.ones(3))
+    centred = np.zeros(_MATCH_TAPS)
+    centred[_MATCH_TAPS // 2 - _TEMPLATE_REACH :][: len(template)] = template
+    taps = np.fft.irfft(np.fft.rfft(centred) / (power + _SPECTRUM_FLOOR * power.mean() + 1e-20))
+    return np.correlate(trace, (taps / (taps @ centred + 1e-20)).astype(np.float32), "same")
+
+
+def _neighbours(match: Floats, beats: Indices) -> Floats:
+    """The match one usual interval earlier, and one later."""
+    neighbours = np.zeros((2, len(match)), np.float32)
+    if len(beats) >= 2:
+        lag = max(1, round(float(middle(np.diff(beats))) / FRAME))
+        best = np.maximum.reduce(match.T.clip(0, 1.5)) ** 2
+        neighbours[0, lag:], neighbours[1, :-lag] = best[:-lag], best[lag:]
+    return neighbours
+
+
+def run_network(features: Floats, weights: Weights) -> Floats:
+    count = len(features)
+    padded = np.zeros((count + FIRST_KERNEL - 1, features.shape[1]), np.float32)
+    padded[FIRST_KERNEL // 2 :][:count] = features
+    state = np.hstack([padded[tap : tap + count] for tap in range(FIRST_KERNEL)]) @ weights["first"]
+    state = np.maximum(state + weights["first_bias"], 0)
+    for dilation, (before, here, after), bias in zip(DILATIONS, weights["layers"], weights["biases"], strict=True):
+        change = state @ here
+        change += bias
+        change[dilation:] += state[:-dilation] @ before
+        change[:-dilation] += state[dilation:] @ after
+        state += np.maximum(change, 0, out=change)
+    return np.asarray(0.5 + 0.5 * np.tanh((state @ weights["last"] + weights["last_bias"]) / 2))

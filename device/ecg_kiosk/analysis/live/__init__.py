@@ -1,0 +1,1 @@
+"""The same judgements, made while the signal arrives."""

@@ -1,0 +1,1 @@
+"""Beat labels, findings and the verdict."""

@@ -1,0 +1,98 @@
+"""N, S or V for each beat, from its timing and its shape beside the recording's own conducted beat."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecg_kiosk.analysis.arrays import pieces
+from ecg_kiosk.analysis.beats.detection import Detection
+from ecg_kiosk.analysis.models import MODELS
+from ecg_kiosk.analysis.rhythm.beat_likeness import conducted_beats, cut_beats, kinship, likeness_features
+from ecg_kiosk.analysis.rhythm.beat_timing import Features, around, joined, quantiles, shifted, timing_features
+from ecg_kiosk.analysis.rhythm.strips import TRAITS
+from ecg_kiosk.analysis.rhythm.trees import load_forest
+from ecg_kiosk.analysis.waves.delineation import Marks
+from ecg_kiosk.samples import Flags
+
+Labels = NDArray[np.str_]
+
+MODEL_FILE = MODELS / "labels.npz"
+CLASSES = ("N", "S", "V")
+
+_BEATS_AT_ONCE, _BEATS_AROUND = 240, 16  # a long recording's conducted beat changes with posture and rate
+_LIKELY = 0.45  # a beat with no class this likely is "?"
+_RACING_MS = 540.0
+_LIKE_CONDUCTED = 0.9  # correlation
+_BY_SHAPE = (
+    "rr_to_local",
+    "next_to_own",
+    "breadth_change",
+    "qrs_match",
+    "p_match",
+    "p_confidence",
+    "qrs_ms_change",
+    "st_t_error_change",
+    "pair_to_local",
+    "confidence",
+)
+_BY_NEIGHBOUR = ("qrs_match", "breadth_change", "p_match", "p_confidence")
+
+
+@dataclass(frozen=True)
+class Labelling:
+    labels: Labels
+    sustained: Flags  # the beats of a sustained ventricular tachycardia
+    traits: Features  # one value a beat: some features, and each class's probability under that class's name
+
+
+def label_beats(found: Detection, marks: Marks, in_episode: Flags) -> Labelling:
+    """Takes a readable recording. `in_episode` marks the beats within a sustained ventricular tachycardia."""
+    parts = []
+    for features in beat_features(found, marks):
+        chances = load_forest(MODEL_FILE).probabilities(features)
+        features |= dict(zip(CLASSES, chances.T, strict=True))
+        parts.append({name: features[name] for name in TRAITS})
+    traits = joined(parts)
+    chances = np.array([traits[name] for name in CLASSES])
+    labels = np.where(chances.max(axis=0) >= _LIKELY, np.array(CLASSES)[chances.argmax(axis=0)], "?")
+    labels[(labels == "S") & ~found.unbroken] = "?"  # with no beat before it, a beat cannot be called early
+    # There the commonest shape may be the ventricular one, which misleads the model. An episode's ends are known only
+    # to a few seconds, so its beats are told from the conducted ones around it by their rate.
+    racing = np.fmin(found.rr_ms, shifted(found.rr_ms, 1)) < _RACING_MS
+    sustained = in_episode & (racing | ~found.unbroken)
+    return Labelling(np.where(sustained, "V", labels), sustained, traits)
+
+
+def beat_features(found: Detection, marks: Marks) -> Iterator[Features]:
+    """A few minutes of beats at a time."""
+    rr_s = found.rr_ms / 1000
+    for outer, inner, _ in pieces(len(rr_s), _BEATS_AT_ONCE, _BEATS_AROUND):
+        beats = cut_beats(found.wide, found.filtered, found.r_indices[outer])
+        kin = kinship(beats)
+        conducted = conducted_beats(beats, kin, rr_s[outer], marks.p_confidence[outer])
+        features = likeness_features(beats, conducted, rr_s[outer])
+        features |= timing_features(rr_s[outer], conducted | (features["qrs_match"] > _LIKE_CONDUCTED))
+        features["confidence"] = found.confidences[outer]
+        for name, values in _wave_measures(marks, outer).items():
+            features |= {name: values, f"{name}_change": values - quantiles(values[conducted], 0.5)[0]}
+        features["p_nearby"] = around(features["p_confidence"], -5, 5).mean(axis=0)
+        features |= {"conducted": 1.0 * conducted, "conducted_share": np.full(len(kin), conducted.mean())}
+        features["shape_share"] = 1 / (kin.diagonal() * len(kin))
+        for name in _BY_SHAPE:
+            features[f"shape_{name}"] = kin @ np.nan_to_num(features[name])
+        features |= {f"{name}{by:+}": shifted(features[name], by) for name in _BY_NEIGHBOUR for by in (-1, 1)}
+        yield {name: values[inner].astype(np.float32) for name, values in features.items()}
+
+
+def _wave_measures(marks: Marks, beats: slice) -> Features:
+    qrs_on_s = marks.qrs_on_s[beats]
+    return {
+        "p_confidence": marks.p_confidence[beats],
+        "pr_ms": 1000 * (qrs_on_s - marks.p_on_s[beats]),
+        "p_ms": 1000 * (marks.p_off_s[beats] - marks.p_on_s[beats]),
+        "qrs_ms": 1000 * (marks.qrs_off_s[beats] - qrs_on_s),
+        "qt_ms": 1000 * (marks.t_off_s[beats] - qrs_on_s),
+        "p_doubt_ms": marks.p_doubt_ms[beats],
+    }

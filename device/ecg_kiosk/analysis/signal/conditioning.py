@@ -1,0 +1,84 @@
+"""From a recording at any rate to the signals that the standard method works on."""
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ecg_kiosk.analysis.arrays import block_sums, bridged, pieces
+from ecg_kiosk.analysis.signal.filters import MARGIN_S, PIECE_S, band_pass, without_wander
+from ecg_kiosk.analysis.signal.mains import remove_hum
+from ecg_kiosk.samples import Flags, Floats
+
+WORKING_HZ = 250
+FRAME = 8  # working samples in a frame: the step at which beats and quality are judged
+FRAME_HZ = WORKING_HZ / FRAME
+
+_GLITCH_RATE_HZ = 150.0  # at lower rates an R wave may be a lone sample
+_GLITCH_RATIO = 6.0
+_SINC_LOBES = 6
+_PHASES = 128
+_ROWS_AT_ONCE = 4096
+
+
+@dataclass(frozen=True)
+class Conditioned:
+    wide: Floats
+    filtered: Floats
+    hum_power: Floats  # of what was subtracted, for each frame
+    mains_hz: float | None
+
+
+def condition(samples: Floats, missing: Flags, fs_hz: float, mains_hz: float | None) -> Conditioned:
+    """Hum goes before the rate changes, since its aliases belong to the recording's own rate."""
+    step = fs_hz / WORKING_HZ
+    wide = np.empty(working_length(len(samples), fs_hz), np.float32)
+    hum_power = np.empty(-(-len(wide) // FRAME), np.float32)
+    seen: Counter[float] = Counter()
+    for outer, _, piece in pieces(len(wide), round(PIECE_S * WORKING_HZ), round(MARGIN_S * WORKING_HZ), FRAME):
+        span = slice(int(outer.start * step), int(outer.stop * step) + 1)
+        lost = _with_glitches(missing[span], samples[span]) if fs_hz >= _GLITCH_RATE_HZ else missing[span]
+        level = without_wander(samples[span], lost, fs_hz)
+        clean, seen_hz = remove_hum(level, lost, fs_hz, mains_hz)
+        positions = np.arange(piece.start, piece.stop) * step - span.start
+        wide[piece] = resampled(bridged(clean, lost), positions, step)
+        hum = (level - clean).take(positions.astype(np.intp), mode="clip")
+        hum_power[piece.start // FRAME : -(-piece.stop // FRAME)] = block_sums(hum * hum, FRAME) / FRAME
+        if seen_hz:
+            seen[seen_hz] += 1
+    return Conditioned(wide, band_pass(wide, WORKING_HZ), hum_power, seen.most_common(1)[0][0] if seen else None)
+
+
+def _with_glitches(missing: Flags, samples: Floats) -> Flags:
+    """Add each lone sample that leaps far out and straight back: a garbled line, or a pacemaker's spike."""
+    steps = np.abs(np.diff(bridged(samples, missing)))
+    leaps = np.minimum(steps[1:-2], steps[2:-1])
+    lost = missing.copy()
+    lost[2:-2] |= leaps > _GLITCH_RATIO * np.maximum(np.maximum(steps[:-3], steps[3:]), steps.mean())
+    return lost
+
+
+def working_length(count: int, fs_hz: float) -> int:
+    return int((count - 1) * WORKING_HZ / fs_hz) + 1 if count else 0
+
+
+def resampled(signal: Floats, positions: Floats, step: float) -> Floats:
+    """The signal at fractional indices about `step` apart, by a windowed sinc that lets nothing alias."""
+    if step == 1:
+        return signal[int(positions[0]) :][: len(positions)]
+    kernels = _sinc_kernels(max(1.0, step))
+    reach = kernels.shape[1] // 2
+    windows = sliding_window_view(np.pad(signal, (reach - 1, reach + 1), "edge"), 2 * reach)
+    whole, phase = np.divmod((positions * _PHASES + 0.5).astype(np.intp), _PHASES)
+    parts = (slice(first, first + _ROWS_AT_ONCE) for first in range(0, len(positions), _ROWS_AT_ONCE))
+    return np.concatenate([np.einsum("ij,ij->i", windows[whole[rows]], kernels[phase[rows]]) for rows in parts])
+
+
+@lru_cache(maxsize=4)
+def _sinc_kernels(stretch: float) -> Floats:
+    reach = int(np.ceil(_SINC_LOBES * stretch))
+    offsets = np.arange(1 - reach, reach + 1) - np.arange(_PHASES)[:, None] / _PHASES
+    kernels = np.sinc(offsets / stretch) * np.cos(np.pi / 2 * offsets / reach) ** 2
+    return np.asarray(kernels / kernels.sum(axis=1, keepdims=True), np.float32)

@@ -1,0 +1,1 @@
+"""The boundaries of each wave, and what is measured from them."""
