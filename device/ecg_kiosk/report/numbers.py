@@ -4,9 +4,10 @@ import numpy as np
 
 from ecg_kiosk.analysis.measures import BEAT_MEASURES, CYCLE_MEASURES, SUMMARY_MEASURES, Measure
 from ecg_kiosk.analysis.results import Cycle, Spread, Summary
+from ecg_kiosk.box import Box
 from ecg_kiosk.report.chart import Chart, round_ticks
 from ecg_kiosk.report.pages import TOP, Pages
-from ecg_kiosk.report.sheet import NOTE, SHADE, WIDTH, Box, Sheet
+from ecg_kiosk.report.sheet import NOTE, SHADE, WIDTH, Sheet
 from ecg_kiosk.report.table import Row, can_show, draw_heading, draw_table, measure_row
 
 VARIABILITY = ("sdnn_ms", "rmssd_ms", "pnn50_percent")

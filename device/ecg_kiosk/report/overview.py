@@ -3,6 +3,7 @@
 from ecg_kiosk.analysis.findings import FINDINGS, describe, verdict
 from ecg_kiosk.analysis.results import Summary
 from ecg_kiosk.analysis.signal.filters import WANDER_HZ
+from ecg_kiosk.box import Box
 from ecg_kiosk.report import particulars
 from ecg_kiosk.report.figures import draw_figures
 from ecg_kiosk.report.particulars import Notice, clock
@@ -15,7 +16,6 @@ from ecg_kiosk.report.sheet import (
     TITLE,
     WHITE,
     WIDTH,
-    Box,
     Sheet,
     Style,
     printable,

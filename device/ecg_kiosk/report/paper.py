@@ -2,7 +2,8 @@
 
 import math
 
-from ecg_kiosk.report.sheet import Box, Sheet
+from ecg_kiosk.box import Box
+from ecg_kiosk.report.sheet import Sheet
 
 MM_PER_S = 25.0
 MM_PER_MV = 10.0

@@ -14,6 +14,7 @@ from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.pdfgen.canvas import Canvas
 
 from ecg_kiosk import fonts
+from ecg_kiosk.box import Box
 from ecg_kiosk.errors import InputError
 from ecg_kiosk.samples import Floats
 
@@ -75,22 +76,6 @@ STRONG = replace(BODY, bold=True)
 SMALL = Style(7)
 SMALL_STRONG = replace(SMALL, bold=True)
 NOTE = replace(SMALL, colour=GREY)
-
-
-@dataclass(frozen=True)
-class Box:
-    left: float
-    top: float
-    width: float
-    height: float
-
-    @property
-    def right(self) -> float:
-        return self.left + self.width
-
-    @property
-    def bottom(self) -> float:
-        return self.top + self.height
 
 
 def printable(text: str) -> str:

@@ -4,9 +4,10 @@ import numpy as np
 
 from ecg_kiosk.analysis.causes import CAUSES
 from ecg_kiosk.analysis.results import Stretch
+from ecg_kiosk.box import Box
 from ecg_kiosk.report.paper import LARGE_SQUARE, MM_PER_S, TRACE_WEIGHT, draw_grid
 from ecg_kiosk.report.particulars import clock
-from ecg_kiosk.report.sheet import GREY, SHADE, SMALL, SMALL_STRONG, Box, Sheet, Style
+from ecg_kiosk.report.sheet import GREY, SHADE, SMALL, SMALL_STRONG, Sheet, Style
 from ecg_kiosk.report.trace import Excerpt, Scale
 from ecg_kiosk.samples import Flags, Floats
 

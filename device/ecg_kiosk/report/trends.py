@@ -6,10 +6,11 @@ import numpy as np
 
 from ecg_kiosk.analysis.measures import BEAT_MEASURES, TRENDED, Measure
 from ecg_kiosk.analysis.results import Result
+from ecg_kiosk.box import Box
 from ecg_kiosk.report.chart import Chart, round_ticks
 from ecg_kiosk.report.pages import BOTTOM, TOP, Pages
 from ecg_kiosk.report.particulars import clock
-from ecg_kiosk.report.sheet import NOTE, SHADE, STRONG, WIDTH, Box, Sheet
+from ecg_kiosk.report.sheet import NOTE, SHADE, STRONG, WIDTH, Sheet
 from ecg_kiosk.report.table import can_show
 from ecg_kiosk.samples import Flags, Floats
 

@@ -6,8 +6,9 @@ from collections.abc import Callable
 import numpy as np
 
 from ecg_kiosk.analysis.results import Beat, Waveform
+from ecg_kiosk.box import Box
 from ecg_kiosk.report.paper import MM_PER_MV, MM_PER_S, draw_grid
-from ecg_kiosk.report.sheet import BLACK, GREY, NOTE, SMALL, SMALL_STRONG, Box, Sheet
+from ecg_kiosk.report.sheet import BLACK, GREY, NOTE, SMALL, SMALL_STRONG, Sheet
 from ecg_kiosk.report.table import draw_heading
 from ecg_kiosk.report.trace import Scale
 

@@ -5,12 +5,12 @@ from typing import Any
 
 import pygame
 
+from ecg_kiosk.box import Box
 from ecg_kiosk.hardware.events import Point
 from ecg_kiosk.ui import views
 from ecg_kiosk.ui.screens import charts, controls, live, notices, result, strips
 from ecg_kiosk.ui.screens.frame import draw_frame
 from ecg_kiosk.ui.toolkit import theme
-from ecg_kiosk.ui.toolkit.box import Box
 from ecg_kiosk.ui.toolkit.canvas import Canvas, Hit
 
 SCREENS: dict[type, Callable[[Canvas, Box, Any], None]] = {

@@ -1,7 +1,7 @@
 """Trends over their usual range, and the spectrum."""
 
+from ecg_kiosk.box import Box
 from ecg_kiosk.ui.toolkit import theme
-from ecg_kiosk.ui.toolkit.box import Box
 from ecg_kiosk.ui.toolkit.canvas import BOTTOM, CENTRE, RIGHT, TOP, Canvas
 from ecg_kiosk.ui.toolkit.paper import Axes
 from ecg_kiosk.ui.views import Series, Spectrum, Trends

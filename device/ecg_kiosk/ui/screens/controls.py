@@ -1,8 +1,8 @@
 """Screens that ask: a list, a keypad, dials, and a point to touch."""
 
+from ecg_kiosk.box import Box
 from ecg_kiosk.hardware.events import Key
 from ecg_kiosk.ui.toolkit import theme, widgets
-from ecg_kiosk.ui.toolkit.box import Box
 from ecg_kiosk.ui.toolkit.canvas import BOTTOM, CENTRE, RIGHT, TOP, Canvas
 from ecg_kiosk.ui.views import MENU_ROWS, Crosshair, Dials, Keypad, Menu, Pick, Row
 

@@ -1,7 +1,7 @@
 """Screens with a sweeping trace."""
 
+from ecg_kiosk.box import Box
 from ecg_kiosk.ui.toolkit import paper, theme, widgets
-from ecg_kiosk.ui.toolkit.box import Box
 from ecg_kiosk.ui.toolkit.canvas import CENTRE, RIGHT, Canvas
 from ecg_kiosk.ui.toolkit.sweep import place_sweep
 from ecg_kiosk.ui.views import Live, Pick, Quiz, Tone

@@ -2,9 +2,9 @@
 
 from itertools import pairwise
 
+from ecg_kiosk.box import Box
 from ecg_kiosk.hardware.events import Point
 from ecg_kiosk.ui.toolkit import theme, widgets
-from ecg_kiosk.ui.toolkit.box import Box
 from ecg_kiosk.ui.toolkit.canvas import BOTTOM, CENTRE, TOP, Canvas
 from ecg_kiosk.ui.views import Electrodes, Home, Message, Status, Tone
 from ecg_kiosk.ui.wording import length_words

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from ecg_kiosk.box import Box
 from ecg_kiosk.ui.screens.live import FIGURES_WIDTH, draw_rate
 from ecg_kiosk.ui.screens.notices import draw_message
 from ecg_kiosk.ui.toolkit import paper, theme, widgets
-from ecg_kiosk.ui.toolkit.box import Box
 from ecg_kiosk.ui.toolkit.canvas import BOTTOM, CENTRE, RIGHT, TOP, Canvas
 from ecg_kiosk.ui.trace import peaks
 from ecg_kiosk.ui.views import NUMBER_ROWS, Message, Numbers, Reading, TypicalBeat, Verdict

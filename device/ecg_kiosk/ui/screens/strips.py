@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ecg_kiosk.box import Box
 from ecg_kiosk.ui.toolkit import paper, theme, widgets
-from ecg_kiosk.ui.toolkit.box import Box
 from ecg_kiosk.ui.toolkit.canvas import CENTRE, RIGHT, Canvas
 from ecg_kiosk.ui.toolkit.pen import Pen
 from ecg_kiosk.ui.views import Lead, Pointing, Seek, Strip

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 import pygame
 
+from ecg_kiosk.box import Box
 from ecg_kiosk.hardware.events import Key, Point
 from ecg_kiosk.ui.toolkit import text, theme
-from ecg_kiosk.ui.toolkit.box import Box
-from ecg_kiosk.ui.toolkit.pen import OVERSIZE, Pen
+from ecg_kiosk.ui.toolkit.pen import OVERSIZE, Pen, in_pixels
 from ecg_kiosk.ui.toolkit.theme import Colour
 from ecg_kiosk.ui.views import Pick, Seek
 
@@ -48,10 +48,10 @@ class Canvas:
         self.sweep: Sweep | None = None
 
     def fill(self, box: Box, colour: Colour) -> None:
-        self.surface.fill(colour, box.pixels(self.zoom))
+        self.surface.fill(colour, in_pixels(box, self.zoom))
 
     def panel(self, box: Box, colour: Colour = theme.PANEL) -> None:
-        area = box.pixels(self.zoom)
+        area = in_pixels(box, self.zoom)
         self.surface.blit(_rounded(area.size, round(CORNER_RADIUS * self.zoom), colour), area)
 
     def pen(self, box: Box) -> Pen:
@@ -69,7 +69,7 @@ class Canvas:
         down: float = CENTRE,
     ) -> Box:
         """Write inside the box, wrapping and shrinking as needed. Returns the rows that the text took."""
-        area = box.pixels(self.zoom)
+        area = in_pixels(box, self.zoom)
         smallest = min(size, max(SMALLEST_TEXT, size * SHRINKS_TO))
         fitted = text.fit(words, area.size, round(size * self.zoom), round(smallest * self.zoom), bold)
         step = fitted.size_px * text.LINE_SPACING

@@ -10,8 +10,8 @@ from itertools import groupby
 
 import numpy as np
 
+from ecg_kiosk.box import Box
 from ecg_kiosk.ui.toolkit import theme
-from ecg_kiosk.ui.toolkit.box import Box
 from ecg_kiosk.ui.toolkit.pen import Pen
 from ecg_kiosk.ui.views import Scale
 

@@ -4,11 +4,16 @@ from collections.abc import Sequence
 
 import pygame
 
+from ecg_kiosk.box import Box
 from ecg_kiosk.hardware.events import Point
-from ecg_kiosk.ui.toolkit.box import Box
 from ecg_kiosk.ui.toolkit.theme import Colour
 
 OVERSIZE = 2
+
+
+def in_pixels(box: Box, zoom: float) -> pygame.Rect:
+    left, top, right, bottom = (round(edge * zoom) for edge in (box.left, box.top, box.right, box.bottom))
+    return pygame.Rect(left, top, right - left, bottom - top)
 
 
 def oversize(part: pygame.Rect) -> pygame.Rect:
@@ -19,7 +24,7 @@ class Pen:
     """Draws over a part of a surface, in design units, and cannot stray outside it."""
 
     def __init__(self, surface: pygame.Surface, box: Box, zoom: float) -> None:
-        self.area = box.pixels(zoom).clip(surface.get_rect())
+        self.area = in_pixels(box, zoom).clip(surface.get_rect())
         self.zoom = zoom
         self.sheet = pygame.transform.scale_by(surface.subsurface(self.area), OVERSIZE)
         self._surface = surface
@@ -57,7 +62,7 @@ class Pen:
 
     def fill(self, box: Box, colour: Colour) -> None:
         """A sharp rectangle, at least a pixel each way."""
-        left, top, width, height = box.pixels(self.zoom).move(-self.area.left, -self.area.top)
+        left, top, width, height = in_pixels(box, self.zoom).move(-self.area.left, -self.area.top)
         sharp = oversize(pygame.Rect(left, top, max(width, 1), max(height, 1)))
         self._inked.append(pygame.draw.rect(self.sheet, colour, sharp))
 

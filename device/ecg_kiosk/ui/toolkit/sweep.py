@@ -4,8 +4,8 @@ import math
 
 import pygame
 
+from ecg_kiosk.box import Box
 from ecg_kiosk.ui.toolkit import paper
-from ecg_kiosk.ui.toolkit.box import Box
 from ecg_kiosk.ui.toolkit.canvas import Canvas
 from ecg_kiosk.ui.toolkit.pen import oversize
 from ecg_kiosk.ui.trace import Trace, peaks

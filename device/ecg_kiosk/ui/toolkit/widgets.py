@@ -3,9 +3,9 @@
 import math
 from itertools import pairwise
 
+from ecg_kiosk.box import Box
 from ecg_kiosk.hardware.events import Point
 from ecg_kiosk.ui.toolkit import theme
-from ecg_kiosk.ui.toolkit.box import Box
 from ecg_kiosk.ui.toolkit.canvas import CENTRE, TOP, Canvas, Hit
 from ecg_kiosk.ui.toolkit.text import LINE_SPACING
 from ecg_kiosk.ui.toolkit.theme import Colour

@@ -1,8 +1,6 @@
-"""Rectangles in design units, and ways to divide them."""
+"""Rectangles on a screen or a page, and ways to divide them."""
 
 from dataclasses import dataclass
-
-import pygame
 
 
 @dataclass(frozen=True)
@@ -63,7 +61,3 @@ class Box:
 
     def grid(self, rows: int, columns: int, gap: float) -> list["Box"]:
         return [cell for row in self.rows(rows, gap) for cell in row.columns(columns, gap)]
-
-    def pixels(self, zoom: float) -> pygame.Rect:
-        left, top, right, bottom = (round(edge * zoom) for edge in (self.left, self.top, self.right, self.bottom))
-        return pygame.Rect(left, top, right - left, bottom - top)
