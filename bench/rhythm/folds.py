@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ecg_kiosk.analysis.models import MODELS
 
-FOLDS = {"ventricular": 3, "labels": 5, "fibrillation": 5, "other": 5}
+FOLDS = {"ventricular": 3, "labels": 5, "fibrillation": 5, "other": 5, "noise": 5}
 # Dealt out in this order, so that every fold holds both ventricular rhythms and the rarer beats are spread.
 _DEALT = (
     418, 420, 422, 426, 602, 611,

@@ -1,6 +1,6 @@
-"""Fit the beat-label model, then the two rhythm models, each once for every fold and once on everyone.
+"""Fit the beat-label model, then the three models of strips, each once for every fold and once on everyone.
 
-The rhythm models learn from beats labelled by a model that has not met the patient, as they will be in use.
+The strip models learn from beats labelled by a model that has not met the patient, as they will be in use.
 """
 
 from dataclasses import dataclass
@@ -29,9 +29,10 @@ SETTINGS = {
     },
     "fibrillation": {"rounds": 200, "depth": 4, "learning_rate": 0.035, "feature_fraction": 0.15, "extra_trees": True},
     "other": {"rounds": 300, "depth": 5, "learning_rate": 0.025, "feature_fraction": 0.15, "extra_trees": True},
+    "noise": {"rounds": 150, "depth": 4, "learning_rate": 0.035, "feature_fraction": 0.15, "extra_trees": True},
 }  # fmt: skip
 # How much a strip counts beside one of CinC 2017, whose patients are many and whose verdicts are cardiologists'.
-STRIP_WEIGHTS = {"cinc": 1.0, "clean": 0.1, "device": 0.1, "composed": 0.2, "simulated": 0.2}
+STRIP_WEIGHTS = {"cinc": 1.0, "clean": 0.1, "device": 0.1, "composed": 0.2, "simulated": 0.2, "noisy": 0.3}
 
 
 @dataclass(frozen=True)
@@ -94,24 +95,29 @@ def strips_of(case: Case, work: Path) -> Features:
 def strip_truths(case: Case) -> dict[str, np.ndarray]:
     """For each model, whether each strip is a case of it; NaN where the strip should teach it nothing."""
     verdict, count = case.session.verdict, len(case.strips)
+    noise = np.full(count, float(verdict == "~"))
+    if case.session.kind == "noisy":  # it shows only how much noise can be read through
+        return {"noise": noise}
     if verdict:
         usual_rate = Limits().slow_bpm <= case.rate_bpm <= Limits().fast_bpm  # the rate has a rule of its own
         other = {"N": 0, "O": 1 if usual_rate else np.nan, "~": 1}.get(verdict, np.nan)
-        return {"fibrillation": np.full(count, float(verdict == "A")), "other": np.full(count, other)}
+        return {"fibrillation": np.full(count, float(verdict == "A")), "other": np.full(count, other), "noise": noise}
     uneven = np.array([np.isin(case.rhythms[beats], ("(AFIB", "(AFL")).mean() for beats in case.strips])
     sinus = np.array([((case.rhythms[b] == "(N") & (case.labels[b] == "N")).all() for b in case.strips])
     return {
         "fibrillation": np.select([uneven > 0.8, uneven == 0], [1, 0], np.nan),
         "other": np.where(sinus & (case.session.kind in ("clean", "device")), 0, np.nan),
+        "noise": noise,
     }
 
 
 def fit_rhythms(cases: list[Case], work: Path) -> None:
     described = [(case, strips_of(case, work)) for case in cases if case.session.kind in STRIP_WEIGHTS]
-    for model in ("fibrillation", "other"):
+    for model in ("fibrillation", "other", "noise"):
         parts = []
         for case, features in described:
-            truth = strip_truths(case)[model]
+            if (truth := strip_truths(case).get(model)) is None:
+                continue
             rows = np.isfinite(truth)
             weights = np.full(rows.sum(), STRIP_WEIGHTS[case.session.kind] / len(rows))
             parts.append((case, {name: values[rows] for name, values in features.items()}, truth[rows], weights))

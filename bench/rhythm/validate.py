@@ -20,6 +20,7 @@ MODEL_FILES = {
     "labels": "labels.MODEL_FILE",
     "fibrillation": "atria.FIBRILLATION_FILE",
     "other": "atria.OTHER_FILE",
+    "noise": "legibility.MODEL_FILE",
 }
 ANNOTATED = {"bigeminy": "(B", "ventricular_tachycardia": "(VT", "supraventricular_tachycardia": "(SVTA"}
 

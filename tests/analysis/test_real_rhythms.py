@@ -42,3 +42,11 @@ def test_a_real_case_is_found(recordings, code, name, lead, start_s, seconds):
 @pytest.mark.parametrize("name", ["mitdb/101", "mitdb/115", "qtdb/sel16273", "qtdb/sel16795"])
 def test_a_real_sinus_rhythm_is_normal(recordings, name):
     assert summary_of(recordings, name, 0, 240, 120).rhythm == "normal"
+
+
+@pytest.mark.parametrize("name", ["A02364", "A04452", "A05076"])
+def test_noise_that_passes_for_beats_gives_no_numbers(recordings, name):
+    summary = summary_of(recordings, f"cinc2017/{name}", 0)
+    assert (summary.rhythm, summary.unreadable_cause, summary.findings) == ("unreadable", "motion", [])
+    assert (summary.heart_rate_bpm, summary.beat_count, summary.usable_fraction) == (None, 0, 0)
+    assert sum(stretch.end_s - stretch.start_s for stretch in summary.unusable) == pytest.approx(summary.duration_s)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ecg_kiosk.analysis.beats.detection import detect
+from ecg_kiosk.analysis.beats.detection import Detection, detect
 from ecg_kiosk.analysis.beats.windows import analyze_windows
 from ecg_kiosk.analysis.inputs import checked_mains, checked_rate, checked_samples, checked_status
 from ecg_kiosk.analysis.limits import Limits
@@ -13,6 +13,7 @@ from ecg_kiosk.analysis.results import Result, Summary
 from ecg_kiosk.analysis.rhythm.atria import judge_atria
 from ecg_kiosk.analysis.rhythm.episodes import allowing_for, episode_evidence, spans_of, ventricular_episodes
 from ecg_kiosk.analysis.rhythm.labels import label_beats
+from ecg_kiosk.analysis.rhythm.legibility import as_noise, is_mostly_noise
 from ecg_kiosk.analysis.rhythm.rules import Reading
 from ecg_kiosk.analysis.rhythm.verdict import with_findings, with_rhythm
 from ecg_kiosk.analysis.spans import inside
@@ -64,24 +65,15 @@ def analyze(
     found = detect(samples, fs_hz, status=statuses, mains_hz=mains_hz)
     episodes = ventricular_episodes(found)
     found = allowing_for(episodes, found)
-    summary = Summary(
-        duration_s=found.duration_s,
-        fs_hz=fs_hz,
-        method=method,
-        calibrated=calibrated,
-        heart_rate_bpm=found.heart_rate_bpm,
-        usable_fraction=found.usable_fraction,
-        unreadable_cause=found.unreadable_cause,
-        unusable=found.unusable,
-        electrodes_swapped=found.electrodes_swapped,
-        mains_hz=found.mains_hz,
-    )
     if found.unreadable_cause:
-        return Result(beats=[], summary=with_findings(summary, episode_evidence(episodes)))
+        return Result(beats=[], summary=with_findings(_outline(found, fs_hz, calibrated), episode_evidence(episodes)))
 
     marks = delineate(found, front_end)
     labelling = label_beats(found, marks, inside(found.r_s, spans_of(episodes, "ventricular_tachycardia")))
     atria = judge_atria(found, labelling)
+    if not episodes and is_mostly_noise(atria.features):
+        return Result(beats=[], summary=_outline(as_noise(found), fs_hz, calibrated))
+
     clipped_s = None if statuses is None else np.flatnonzero(statuses == Status.CLIPPED) / fs_hz
     measured = measure(
         found,
@@ -93,5 +85,20 @@ def analyze(
         recorded_hz=fs_hz,
     )
     reading = Reading(found, labelling.traits, atria, measured.typical_beat, limits, episodes)
-    summary = with_rhythm(replace(measured.into(summary), beat_count=len(measured.beats)), reading)
-    return Result(beats=measured.beats, summary=summary, typical_waveform=measured.waveform)
+    summary = replace(measured.into(_outline(found, fs_hz, calibrated)), beat_count=len(measured.beats))
+    return Result(beats=measured.beats, summary=with_rhythm(summary, reading), typical_waveform=measured.waveform)
+
+
+def _outline(found: Detection, fs_hz: float, calibrated: bool) -> Summary:
+    return Summary(
+        duration_s=found.duration_s,
+        fs_hz=fs_hz,
+        method="standard",
+        calibrated=calibrated,
+        heart_rate_bpm=found.heart_rate_bpm,
+        usable_fraction=found.usable_fraction,
+        unreadable_cause=found.unreadable_cause,
+        unusable=found.unusable,
+        electrodes_swapped=found.electrodes_swapped,
+        mains_hz=found.mains_hz,
+    )
