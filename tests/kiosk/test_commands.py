@@ -47,6 +47,7 @@ def test_demo_with_no_display_records_a_session_and_says_where_everything_is(tmp
     assert str(session) in printed
     assert str(tmp_path / "demo-screens") in printed
     assert (saved["simulated"], saved["complete"], saved["rhythm"]) == (True, True, "normal")
+    assert (session / "report.pdf").read_bytes().startswith(b"%PDF")
     assert pygame.image.load(tmp_path / "demo-screens/04-result.png").get_size() == (480, 320)
 
 

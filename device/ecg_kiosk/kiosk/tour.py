@@ -41,6 +41,7 @@ class Tour:
         self._photograph("recording")
         self._until(lambda: isinstance(navigator.page, ResultPage))
         self._photograph_result()
+        self._until(context.appliance.reports_made().done)
         return context.appliance.store.folder(context.appliance.store.ids()[-1])
 
     def _photograph_result(self) -> None:

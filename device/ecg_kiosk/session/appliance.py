@@ -82,6 +82,10 @@ class Appliance:
         """After a KioskError nothing is lost. It is tried again at an export, a deletion, power-off and closing."""
         return self._recording.submit(self._save, recorder)
 
+    def reports_made(self) -> Future[None]:
+        """Done when those of the sessions saved so far are made, or have failed."""
+        return self._reports.submit(lambda: None)
+
     def open_session(self, session_id: str) -> Future[tuple[Session, Recording]]:
         return self._recording.submit(self._open_session, self.store.folder(session_id))
 
