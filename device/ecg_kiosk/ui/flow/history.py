@@ -83,7 +83,7 @@ class Subjects(ListPage):
 
 
 class Visits(Sessions):
-    """The first row leads to the charts. The others give their figures, and the change since the visit before."""
+    """The first row leads to the charts. The others give their figures, and how the rate changed."""
 
     def count(self) -> int:
         return 1 + len(self.entries)
@@ -94,10 +94,10 @@ class Visits(Sessions):
         entry = self.entries[index - 1]
         earlier = (other for other in self.entries[index:] if other.simulated == entry.simulated)
         before = next((other for other in earlier if other.rhythm != "unreadable"), None)
-        rate, *intervals = (_with_change(entry, before, key) for key, _, _ in FOLLOWED)
-        figures = [f"{name} {text}" for (_, name, _), text in zip(FOLLOWED[1:], intervals, strict=True) if text]
+        rate = _rate_with_change(entry, before)
+        figures = [f"{name} {value:.0f}" for key, name, _ in FOLLOWED[1:] if (value := getattr(entry, key))]
         day = when_words(entry.started_at, entry.clock_set).partition(",")[0]
-        return _result_row(entry, rate and f"{rate} bpm", [day, *["sim"] * entry.simulated, *figures])
+        return _result_row(entry, rate, [day, *["sim"] * entry.simulated, *figures])
 
     def choose(self, index: int) -> Page:
         return super().choose(index - 1) if index else Changes(self.context, self.again, self.title, self.entries)
@@ -139,11 +139,11 @@ def _caveats(entry: Entry) -> list[str]:
     return ["simulated"] if entry.simulated else [] if entry.complete else ["cut short"]
 
 
-def _with_change(entry: Entry, before: Entry | None, key: str) -> str:
-    value, earlier = getattr(entry, key), getattr(before, key, None)
-    if value is None:
+def _rate_with_change(entry: Entry, before: Entry | None) -> str:
+    now_bpm, earlier_bpm = entry.heart_rate_bpm, before.heart_rate_bpm if before else None
+    if now_bpm is None:
         return ""
-    return f"{value:.0f}" if earlier is None else f"{value:.0f} ({_change(value, earlier)})"
+    return f"{now_bpm:.0f} bpm" if earlier_bpm is None else f"{now_bpm:.0f} ({_change(now_bpm, earlier_bpm)}) bpm"
 
 
 def _change(value: float, earlier: float) -> str:
