@@ -96,22 +96,18 @@ class Hamilton:
         slopes = raw[:, lag:] - raw[:, :-lag]
         qrs = self._filtered.around(centres, self._r_reach, self._r_reach)
         steepest = np.abs(qrs[:, lag:] - qrs[:, :-lag]).max(axis=1).tolist()
-        for row, (at, height) in enumerate(peaks):
-            r_index = at - self._r_reach + _tip(qrs[row])
-            if 0 < r_index < self._filtered.end - 1 and not self._is_step(slopes[row]):
+        extremes = (find(axis=1).tolist() for find in (slopes.argmax, slopes.argmin, qrs.argmax, qrs.argmin))
+        for row, ((at, height), up, down, top, bottom) in enumerate(zip(peaks, *extremes, strict=True)):
+            downward = -qrs.item(row, bottom) > _DOWNWARD_RATIO * qrs.item(row, top)
+            r_index = at - self._r_reach + (bottom if downward else top)
+            is_step = self._is_step(slopes.item(row, up), -slopes.item(row, down), abs(up - down))
+            if 0 < r_index < self._filtered.end - 1 and not is_step:
                 self._decider.advance(at)
                 self._decider.offer(_Peak(at, height, steepest[row], r_index))
 
-    def _is_step(self, slopes: Floats) -> bool:
-        up, down = int(slopes.argmax()), int(slopes.argmin())
-        rise, fall = slopes.item(up), -slopes.item(down)
-        lopsided: bool = _STEP_SLOPE_RATIO * min(rise, fall) <= max(rise, fall)
-        return lopsided or abs(up - down) >= _STEP_APART_S * self._fs_hz
-
-
-def _tip(qrs: Floats) -> int:
-    top, bottom = int(qrs.argmax()), int(qrs.argmin())
-    return bottom if -qrs.item(bottom) > _DOWNWARD_RATIO * qrs.item(top) else top
+    def _is_step(self, rise: float, fall: float, samples_apart: int) -> bool:
+        lopsided = _STEP_SLOPE_RATIO * rise <= fall or _STEP_SLOPE_RATIO * fall <= rise
+        return lopsided or samples_apart >= _STEP_APART_S * self._fs_hz
 
 
 def _samples(seconds: float, fs_hz: float) -> int:
@@ -140,6 +136,7 @@ class _PeakFinder:
 
     def __init__(self, fs_hz: float, smallest: float) -> None:
         self._timeout, self._hold = _samples(_PEAK_TIMEOUT_S, fs_hz), _samples(_HOLD_S, fs_hz)
+        self._ahead = np.arange(1, self._timeout + 2)  # from the sample before a top
         self._smallest = smallest
         self._envelope = Tail()
         self._scanned = 1
@@ -171,21 +168,21 @@ class _PeakFinder:
             return []
         self._envelope.forget_before(first - 1)
         self._scanned = last
-        envelope, timeout = self._envelope.samples, self._timeout
+        envelope = self._envelope.samples
         span = envelope[: last - first + 2]
         rising = span[1:] > span[:-1]
         tops = ((rising[:-1] > rising[1:]) & (span[1:-1] >= self._smallest)).nonzero()[0]
-        maxima = []
-        for top in tops.tolist():
-            height = envelope.item(top + 1)
-            half = height / 2
-            for wait, value in enumerate(envelope[top + 2 : top + 2 + timeout].data, 1):
-                if value > height:
-                    break
-                if value < half or wait == timeout:
-                    maxima.append((first + top, height, first + top + wait))
-                    break
-        return maxima
+        if not len(tops):
+            return []
+        ahead = envelope[tops[:, None] + self._ahead]
+        heights = ahead[:, :1]
+        settled = (ahead > heights) | (ahead < heights / 2)
+        settled[:, -1] = True
+        return [
+            (first + top, height, first + top + wait)
+            for top, wait in zip(tops.tolist(), settled.argmax(axis=1).tolist(), strict=True)
+            if envelope.item(top + 1 + wait) <= (height := envelope.item(top + 1))
+        ]
 
 
 class _Decider:
