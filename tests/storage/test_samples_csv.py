@@ -21,13 +21,26 @@ def header(**fields):
 
 
 def test_a_gap_is_empty_cells_and_never_zero():
-    rows = samples_csv.format_rows(header(), 250, BLOCK, np.array([0.5, 0.5, 0.5, np.nan]))
+    stored = samples_csv.as_stored(header(), BLOCK)
+    rows = samples_csv.format_rows(header(), 250, stored, np.array([0.5, 0.5, 0.5, np.nan]))
     assert rows.decode().splitlines() == [
         "1.000,13200,0.0123,0.5000,ok",
         "1.004,,,,gap",
         "1.008,26400,1.5000,0.5000,clipped",
         "1.012,5,-1.4900,,lead_off",
     ]
+
+
+@pytest.mark.parametrize("calibrated", [True, False])
+def test_what_is_analysed_at_the_end_is_exactly_what_the_file_holds(store, calibrated):
+    halfway_mv = np.arange(-5000, 5000) / 10_000 + 0.00005  # where two ways of rounding could part
+    writer = begin(store, calibrated=calibrated)
+    for block in (BLOCK, SampleBlock(halfway_mv * 8800, halfway_mv, np.zeros(len(halfway_mv), np.uint8)), BLOCK):
+        writer.append(block, block.ecg_mv)
+    kept, read = writer.finish(), read_samples(writer.folder)
+    writer.close()
+    for column in ("samples", "adc", "status"):
+        np.testing.assert_array_equal(getattr(kept, column), getattr(read, column), strict=True)
 
 
 def test_counts_of_unknown_gain_stay_out_of_the_millivolt_columns(store):

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from concurrent.futures import wait
 
 from ecg_kiosk.doctor.appliance import check_display
 from ecg_kiosk.doctor.check import Check
@@ -54,7 +55,12 @@ class Daemon:
             self.next_frame()
 
     def next_frame(self) -> None:
-        time.sleep(max(0, self.context.now_s + FRAME_S - self._clock()))
+        left_s = max(0, self.context.now_s + FRAME_S - self._clock())
+        saving = self.context.examination.saving if self.context.examination else None
+        if saving and not saving.done():
+            wait([saving], left_s)  # the result need not wait for the next frame
+        else:
+            time.sleep(left_s)
         self.step()
 
     def step(self) -> None:

@@ -74,9 +74,12 @@ class Appliance:
         require_room(self.store, self.config, source.fs_hz)
 
     def start_recording(self, source: SourceInfo, subject: str | None) -> Future[Recorder]:
+        from ecg_kiosk.analysis.models import load_ahead
         from ecg_kiosk.session.recorder import Recorder
 
-        return self._recording.submit(Recorder, self.store, self.config, self.system, source, subject)
+        recorder = self._recording.submit(Recorder, self.store, self.config, self.system, source, subject)
+        self._recording.submit(load_ahead)
+        return recorder
 
     def save(self, recorder: Recorder) -> Future[Session]:
         """After a KioskError nothing is lost. It is tried again at an export, a deletion, power-off and closing."""

@@ -13,17 +13,15 @@ DECIMALS = 6
 
 
 def encode(value: Any) -> Any:
+    if isinstance(value, float):
+        return round(float(value), DECIMALS) if math.isfinite(value) else None
     if dataclasses.is_dataclass(value):
         return {field.name: encode(getattr(value, field.name)) for field in dataclasses.fields(value)}
     if isinstance(value, dict):
         return {key: encode(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [encode(item) for item in value]
-    if hasattr(value, "item"):  # a numpy scalar
-        value = value.item()
-    if isinstance(value, float):
-        return round(value, DECIMALS) if math.isfinite(value) else None
-    return value
+    return encode(value.item()) if hasattr(value, "item") else value  # a numpy scalar
 
 
 def decode(kind: type[Decoded], value: Any) -> Decoded:

@@ -13,7 +13,7 @@ from ecg_kiosk.storage.folder import SessionHeader
 HEADER_ROW = b"time_s,adc,ecg_mv,filtered_mv,status\n"
 MV_DECIMALS = 4
 ROWS_PER_CHUNK = 50_000
-READ_BYTES = 1 << 20
+READ_BYTES = 1 << 16  # no other thread runs while a piece is matched, and one of them draws the screen
 SHORTEST_ROW_BYTES = len(b"0,,,,gap\n")
 
 _STATUS_NAMES = [status.name.lower() for status in Status]
@@ -30,19 +30,26 @@ class SampleTable:
     intact_bytes: int  # up to the end of the last good row
 
 
-def format_rows(header: SessionHeader, first_index: int, block: SampleBlock, filtered_mv: Floats) -> bytes:
-    """Without a known gain, the signal stands in the adc column alone: counts are never passed off as mV."""
-    time_format = "%.3f" if (1000 / header.fs_hz).is_integer() else "%.6f"
-    absent = np.full(len(block), np.nan)
+def as_stored(header: SessionHeader, block: SampleBlock) -> SampleBlock:
+    """The values that these samples' rows hold.
+
+    Without a known gain, the signal stands in the adc column alone: counts are never passed off as mV.
+    """
     if header.calibrated:
-        columns = (np.rint(block.adc), block.ecg_mv, np.where(np.isnan(block.ecg_mv), np.nan, filtered_mv))
+        adc, ecg_mv = np.rint(block.adc), block.ecg_mv.astype(float).round(MV_DECIMALS)
     else:
-        columns = (block.ecg_mv, absent, absent)
+        adc, ecg_mv = block.ecg_mv, np.full(len(block), np.nan)
+    return SampleBlock(adc, ecg_mv, block.status)
+
+
+def format_rows(header: SessionHeader, first_index: int, stored: SampleBlock, filtered_mv: Floats) -> bytes:
+    time_format = "%.3f" if (1000 / header.fs_hz).is_integer() else "%.6f"
+    columns = (stored.adc, stored.ecg_mv, np.where(np.isnan(stored.ecg_mv), np.nan, filtered_mv))
     row_format = f"{time_format},%.9g,%.{MV_DECIMALS}f,%.{MV_DECIMALS}f,%s\n"
     rows = zip(
-        (np.arange(first_index, first_index + len(block)) / header.fs_hz).tolist(),
+        (np.arange(first_index, first_index + len(stored)) / header.fs_hz).tolist(),
         *(column.tolist() for column in columns),
-        [_STATUS_NAMES[code] for code in block.status.tolist()],
+        [_STATUS_NAMES[code] for code in stored.status.tolist()],
         strict=True,
     )
     return "".join([row_format % row for row in rows]).replace("nan", "").encode()
@@ -53,7 +60,7 @@ def write_table(path: Path, header: SessionHeader, block: SampleBlock, filtered_
         file.write(HEADER_ROW)
         for first in range(0, len(block), ROWS_PER_CHUNK):
             span = slice(first, first + ROWS_PER_CHUNK)
-            file.write(format_rows(header, first, block[span], filtered_mv[span]))
+            file.write(format_rows(header, first, as_stored(header, block[span]), filtered_mv[span]))
 
 
 def read_table(path: Path, fs_hz: float) -> SampleTable:

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from ecg_kiosk.samples import Floats, Recording, SampleBlock
 from ecg_kiosk.storage import codec, durable, faults_csv, samples_csv
 from ecg_kiosk.storage.appender import Appender
@@ -15,6 +17,7 @@ class SessionWriter:
     def __init__(self, folder: Path, header: SessionHeader) -> None:
         self.folder, self.header = folder, header
         self.sample_count = 0
+        self._adc, self._ecg_mv, self._status = bytearray(), bytearray(), bytearray()
         # Under its real name the folder is always locked and has its header.
         draft = folder.with_name(folder.name + durable.PARTIAL)
         draft.mkdir()
@@ -41,17 +44,22 @@ class SessionWriter:
         return self._samples.error
 
     def append(self, block: SampleBlock, filtered_mv: Floats) -> None:
-        self._samples.append(samples_csv.format_rows(self.header, self.sample_count, block, filtered_mv))
+        stored = samples_csv.as_stored(self.header, block)
+        self._samples.append(samples_csv.format_rows(self.header, self.sample_count, stored, filtered_mv))
+        self._adc += stored.adc.astype(np.float32).tobytes()
+        self._ecg_mv += stored.ecg_mv.astype(np.float32).tobytes()
+        self._status += stored.status.astype(np.uint8).tobytes()
         self.sample_count += len(block)
 
     def mark_fault(self, code: str, begins: bool) -> None:
         self._faults.append(faults_csv.format_row(self.sample_count / self.header.fs_hz, code, begins))
 
     def finish(self) -> Recording:
-        """Write the rest and read it all back, so that what is analysed is what is stored."""
+        """Write the rest. Returns what reading the file would give, without the wait."""
         self._samples.close()
         self._faults.close()
-        return as_recording(self.header, samples_csv.read_table(self.folder / SAMPLES, self.header.fs_hz).block)
+        adc, ecg_mv = (np.frombuffer(bytes(column), np.float32) for column in (self._adc, self._ecg_mv))
+        return as_recording(self.header, SampleBlock(adc, ecg_mv, np.frombuffer(bytes(self._status), np.uint8)))
 
     def close(self) -> None:
         self._lock.close()

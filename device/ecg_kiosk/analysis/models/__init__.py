@@ -13,6 +13,17 @@ Weights = dict[str, Floats]
 
 
 @cache
-def load_weights(path: Path) -> Weights:
+def load_arrays(path: Path) -> dict[str, np.ndarray]:
     with np.load(path) as saved:
-        return {name: values.astype(np.float32) for name, values in saved.items()}
+        return dict(saved)
+
+
+@cache
+def load_weights(path: Path) -> Weights:
+    return {name: values.astype(np.float32) for name, values in load_arrays(path).items()}
+
+
+def load_ahead() -> None:
+    """Reading the models takes half as long as an analysis, and need not wait for the first one."""
+    for path in MODELS.glob("*.npz"):
+        load_arrays(path)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ecg_kiosk.analysis.models import load_arrays
 from ecg_kiosk.samples import Floats, Indices
 
 MISSING = -1e6  # stands for NaN, in fitting too: it lies below every threshold of a real value
@@ -53,11 +54,6 @@ def as_table(features: dict[str, Floats], names: tuple[str, ...]) -> Floats:
 
 @cache
 def load_forest(path: Path) -> Forest:
-    with np.load(path) as saved:
-        return Forest(
-            tuple(saved["names"].tolist()),
-            saved["feature"].astype(np.intp),
-            saved["threshold"],
-            saved["leaf"],
-            int(saved["classes"]),
-        )
+    saved = load_arrays(path)
+    names, feature = tuple(saved["names"].tolist()), saved["feature"].astype(np.intp)
+    return Forest(names, feature, saved["threshold"], saved["leaf"], int(saved["classes"]))
