@@ -122,7 +122,7 @@ def _change_rate(draft: Draft, uneven: bool) -> None:
     rr = WORKING_HZ * (draft.factor(0.23, 2.0) if draft.sometimes(0.4) else draft.factor(0.5, 1.2))
     st_t = (rr / np.median(old_rr)) ** (0.6 if rr < np.median(old_rr) else 0.3)
     st_t *= draft.factor(1.2, 1.9) if rr > 0.7 * WORKING_HZ and draft.sometimes(0.25) else draft.factor(0.85, 1.25)
-    qrs = draft.factor(0.85, 1.5 if draft.sometimes(0.25) else 1.1)
+    qrs = draft.factor(0.85, 1.7 if draft.sometimes(0.25) else 1.1)
     stretch = np.full(len(draft.ecg), min(1.0, st_t))
     for beat, (qrs_on, qrs_off, t_off) in enumerate(marks[:, [QRS_ON, QRS_OFF, T_OFF]]):
         following = int(marks[beat + 1, QRS_ON]) if beat + 1 < len(marks) else len(stretch)

@@ -20,7 +20,7 @@ from ecg_kiosk.analysis.waves.wave_network import BIN_OFFSETS, LEVELS, MODEL_FIL
 
 WIDTHS = (24, 32, 48, 48)  # channels at each level
 WHOLE_WIDTH = 64
-DRAWS, STEPS, BATCH = 75_000, 6000, 96  # a fold has fewer examples, and takes fewer steps in proportion
+DRAWS, STEPS, BATCH = 130_000, 12_000, 96  # a fold has fewer examples, and takes fewer steps in proportion
 MATRIX_RATE, BIAS_RATE, DECAY = 0.01, 0.003, 0.05
 LABEL_SD = np.array([1.5, 1.2, 1.5, 1.0, 1.0, 2.5, 1.5, 2.0], np.float32)  # samples, for each of POINTS
 
@@ -103,7 +103,7 @@ def fit(pairs: np.ndarray, points: np.ndarray, has_p: np.ndarray, rows: np.ndarr
     order = np.concatenate([rng.permutation(rows) for _ in range(1 + steps * BATCH // len(rows))])
     for step, batch in enumerate(order[: steps * BATCH].reshape(steps, BATCH)):
         pace = min((step + 1) / 50, 1, 1.4 * (1 - step / steps))
-        signs = rng.choice(np.float32([1, -1]), (BATCH, 1, 1), p=[0.75, 0.25])
+        signs = rng.choice(np.float32([1, -1]), (BATCH, 1, 1), p=[0.9, 0.1])
         loss(weights, pairs[batch] * signs, points[batch], has_p[batch]).backward()
         adam.param_groups[0]["lr"] = BIAS_RATE * pace
         adam.step()

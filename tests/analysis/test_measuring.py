@@ -118,8 +118,17 @@ def test_what_a_fast_rate_hides_is_not_reported():
     assert beat.qrs_ms == pytest.approx(90, abs=12)
 
 
-def test_a_flat_t_wave_gives_no_qt():
-    assert measured(record(seconds=SECONDS, t_mv=0)).typical_beat.qt_ms is None
+@pytest.mark.parametrize("seed", range(3))
+def test_a_flat_t_wave_gives_no_qt(seed):
+    found = measured(record(seconds=SECONDS, t_mv=0, seed=seed))
+    assert {(beat.t_s, beat.qt_ms) for beat in (found.typical_beat, *found.beats)} == {(None, None)}
+
+
+def test_a_low_t_wave_is_not_taken_for_a_flat_one():
+    person = subject(t_mv=0.08)
+    beat = measured(person.read(SECONDS * FS_HZ)).typical_beat
+    assert beat.t_mv == pytest.approx(true_median(person, "t_mv"), abs=0.02)
+    assert beat.qt_ms is not None
 
 
 def test_the_typical_beat_is_a_normal_one_even_when_half_are_ventricular():

@@ -21,6 +21,7 @@ _BEATS_AT_ONCE = 192
 _BEATS_AROUND = 4 * beat_views.NEIGHBOURS  # so that the beats at the edge of a batch still have their neighbours
 _SAMPLE_S = 1 / WORKING_HZ
 _SHARES = (0.16, 0.5, 0.84)  # a belief's median, and one standard deviation either side
+_MEDIAN = _SHARES.index(0.5)
 _P_LIKELY = 0.5
 _NEIGHBOURS_SAY_IN_P = 0.3  # too little to outvote a beat that is sure
 _ODD_DOUBT = 2.0  # times the usual
@@ -28,8 +29,9 @@ _NEXT_BEATS_T = 0.01  # how far a T wave beyond the next R is believed: in bigem
 _OPEN_MIND = 1e-4  # the chance left for a place that no neighbour believes in
 _SHORTEST_CYCLE_S = 0.3  # any faster, and the next QRS comes before the T wave is over
 _TOUCHING_S = 0.02  # a P onset and a T end that overlap by no more than this are one point
+_FLAT_T_SHARE = 0.02  # of the QRS. The lowest T wave that LUDB's cardiologists marked has 0.034
 # A point that the network cannot place this closely is not marked.
-_MOST_DOUBT_MS = dict(zip(TIMES, (60, 80, 60, 40, 40, 90, 110, 90), strict=True))
+_MOST_DOUBT_MS = dict(zip(TIMES, (60, 80, 60, 40, 40, 90, 110, 45), strict=True))
 
 Columns = dict[str, Floats]  # one value a beat, keyed by the fields of Beat; NaN where there is none
 
@@ -47,17 +49,16 @@ class Marks:
     t_s: Floats
     t_off_s: Floats
     p_confidence: Floats  # from 0 to 1, that a P wave leads to this beat
-    # The standard deviation of the network's belief in the P onset, the QRS width and the T end.
+    # The standard deviation of the network's belief in the P onset and in the QRS width.
     p_doubt_ms: Floats
     qrs_doubt_ms: Floats
-    t_doubt_ms: Floats
     ecg: Floats  # the wide-band signal on which they were found, with a known front end's phase undone
 
 
 def delineate(detection: Detection, front_end: str | None = None) -> Marks:
     ecg = restored(detection.wide, front_end)
     shapes = np.where(detection.shape_ids < MOST_SHAPES, detection.shape_ids, -1)
-    offsets, p_confidence = _beliefs(ecg, detection.r_indices, shapes)
+    offsets, p_confidence, flat_t = _beliefs(ecg, detection.r_indices, shapes)
     early_s, middle_s, late_s = (detection.r_indices + offsets) * _SAMPLE_S
     doubts_ms = dict(zip(TIMES, 1000 * (late_s - early_s) / 2, strict=True))
     times = dict(zip(TIMES, middle_s, strict=True))
@@ -65,31 +66,41 @@ def delineate(detection: Detection, front_end: str | None = None) -> Marks:
     for name, time_s in times.items():
         time_s[(doubts_ms[name] > _MOST_DOUBT_MS[name]) | ~_is_seen(time_s, detection)] = np.nan
     _drop(times, P_POINTS, (p_confidence < _P_LIKELY) | np.isnan(times["p_s"]))
-    _drop(times, T_POINTS, np.isnan(times["t_s"]))
+    _drop(times, T_POINTS, flat_t | np.isnan(times["t_s"]))
     _keep_beats_apart(times, detection.r_s)
     return Marks(
         **times,
         p_confidence=p_confidence,
         p_doubt_ms=doubts_ms["p_on_s"],
         qrs_doubt_ms=np.hypot(doubts_ms["qrs_on_s"], doubts_ms["qrs_off_s"]),
-        t_doubt_ms=doubts_ms["t_off_s"],
         ecg=ecg,
     )
 
 
-def _beliefs(ecg: Floats, r: Indices, shapes: Indices) -> tuple[Floats, Floats]:
-    """Where each point lies, in samples from R (share, point, beat), and how likely each beat is to have a P."""
+def _beliefs(ecg: Floats, r: Indices, shapes: Indices) -> tuple[Floats, Floats, Flags]:
+    """Where each point lies, in samples from R (share, point, beat); the chance of a P; and which T waves are flat."""
     offsets, p_confidence = np.empty((len(_SHARES), len(POINTS), len(r))), np.empty(len(r))
+    flat_t = np.empty(len(r), bool)
     to_next_r = np.diff(r, append=np.inf)
     for around, inner, batch in pieces(len(r), _BEATS_AT_ONCE, _BEATS_AROUND) if len(r) else ():
         views, near = beat_views.cut(ecg, r[around]), beat_views.neighbourhoods(shapes[around])[inner]
-        chances, has_p = wave_network.run(beat_views.normalised(views[inner], near @ views))
+        pairs = beat_views.normalised(views[inner], near @ views)
+        chances, has_p = wave_network.run(pairs)
         t_chances = chances[:, -len(T_POINTS) :]
         t_chances *= np.where(to_next_r[batch, None, None] > BIN_OFFSETS, np.float32(1), np.float32(_NEXT_BEATS_T))
         _lean_on_neighbours(t_chances, has_p, near[:, inner])
         offsets[:, :, batch], p_confidence[batch] = _quantiles(chances), has_p
         _read_odd_p_waves_alone(offsets[:, : len(P_POINTS), batch], has_p, views[inner])
-    return offsets, p_confidence
+        t_on, _, t_off = offsets[_MEDIAN, -len(T_POINTS) :, batch]
+        quietest = np.where(near.any(axis=1)[:, None], pairs[:, 1], pairs[:, 0])
+        flat_t[batch] = _rise_between(quietest, t_on, t_off) < _FLAT_T_SHARE
+    return offsets, p_confidence, flat_t
+
+
+def _rise_between(views: Floats, first: Floats, last: Floats) -> Floats:
+    """From each view's lowest point to its highest, between two offsets from R."""
+    inside = (first[:, None] <= beat_views.OFFSETS) & (last[:, None] >= beat_views.OFFSETS)
+    return np.asarray(np.where(inside, views, -np.inf).max(axis=1) - np.where(inside, views, np.inf).min(axis=1))
 
 
 def _lean_on_neighbours(t_chances: Floats, has_p: Floats, near: Floats) -> None:

@@ -6,7 +6,7 @@ from ecg_kiosk.analysis.arrays import excerpts, middle, smoothed
 from ecg_kiosk.analysis.results import Waveform
 from ecg_kiosk.analysis.signal.conditioning import WORKING_HZ
 from ecg_kiosk.analysis.waves.amplitudes import isoelectric_levels
-from ecg_kiosk.analysis.waves.delineation import P_POINTS, T_POINTS, TIMES, Columns, Marks
+from ecg_kiosk.analysis.waves.delineation import P_POINTS, TIMES, Columns, Marks
 from ecg_kiosk.samples import Floats, Indices
 
 _SHORTEST_REACH_S, _LONGEST_REACH_S = 0.85, 4.0  # of the median beat, either side of R
@@ -17,7 +17,7 @@ _SHARE_BEFORE_R = 0.35  # of a cycle
 _EDGE_S = 0.04  # shown beyond the outer marks
 _SHOWN_S = (-0.35, 0.6)  # at slow rates, the flat rest of the cycle is left out
 # The intervals of a recording are withheld when the network's usual doubt about a boundary is over these.
-_MOST_P_DOUBT_MS, _MOST_QRS_DOUBT_MS, _MOST_T_DOUBT_MS = 30, 30, 45
+_MOST_P_DOUBT_MS, _MOST_QRS_DOUBT_MS = 30, 30
 
 
 def typical_members(labels: np.ndarray, shape_ids: Indices) -> Indices:
@@ -46,7 +46,6 @@ def typical_times(times: Columns, marks: Marks, members: Indices) -> Columns:
     for doubt_ms, most_ms, names in (
         (marks.p_doubt_ms, _MOST_P_DOUBT_MS, P_POINTS[::2]),
         (marks.qrs_doubt_ms, _MOST_QRS_DOUBT_MS, ("qrs_on_s", "qrs_off_s")),
-        (marks.t_doubt_ms, _MOST_T_DOUBT_MS, T_POINTS[::2]),
     ):
         if middle(doubt_ms[members]) > most_ms:
             typical |= {name: np.full(1, np.nan) for name in names}
