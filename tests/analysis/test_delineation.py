@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from ecg_kiosk.analysis.beats.detection import detect
-from ecg_kiosk.analysis.waves import delineation
+from ecg_kiosk.analysis.waves import delineation, wave_network
 from ecg_kiosk.analysis.waves.beat_views import NEIGHBOURS, neighbourhoods
 from ecg_kiosk.analysis.waves.delineation import TIMES, delineate
 from ecg_kiosk.analysis.waves.wave_network import MODEL_FILE
@@ -163,3 +163,18 @@ def test_a_real_ecg_has_its_waves_marked(real_ecg):
 
 def test_the_network_is_under_a_megabyte():
     assert MODEL_FILE.stat().st_size < 1_000_000
+
+
+def test_a_t_end_that_falls_on_the_t_peak_is_not_marked(monkeypatch):
+    run = wave_network.run
+
+    def of_two_minds(pairs):
+        chances, has_p = run(pairs)
+        chances[:, TIMES.index("t_off_s")] = chances[:, TIMES.index("t_s")]
+        return chances, has_p
+
+    assert not np.isnan(usual_marks().t_off_s[1:-1]).any()
+    monkeypatch.setattr(wave_network, "run", of_two_minds)
+    marks = delineate(detect(record(seconds=SECONDS), FS_HZ))
+    assert np.isnan(marks.t_off_s).all()
+    assert not np.isnan(marks.t_s[1:-1]).any()

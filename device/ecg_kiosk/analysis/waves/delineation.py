@@ -29,6 +29,7 @@ _NEXT_BEATS_T = 0.01  # how far a T wave beyond the next R is believed: in bigem
 _OPEN_MIND = 1e-4  # the chance left for a place that no neighbour believes in
 _SHORTEST_CYCLE_S = 0.3  # any faster, and the next QRS comes before the T wave is over
 _TOUCHING_S = 0.02  # a P onset and a T end that overlap by no more than this are one point
+_SHORTEST_T_FALL_S = 0.02  # an end any nearer to the peak belongs to another reading of a biphasic wave
 _FLAT_T_SHARE = 0.02  # of the QRS. The lowest T wave that LUDB's cardiologists marked has 0.034
 # A point that the network cannot place this closely is not marked.
 _MOST_DOUBT_MS = dict(zip(TIMES, (60, 80, 60, 40, 40, 90, 110, 45), strict=True))
@@ -67,6 +68,7 @@ def delineate(detection: Detection, front_end: str | None = None) -> Marks:
         time_s[(doubts_ms[name] > _MOST_DOUBT_MS[name]) | ~_is_seen(time_s, detection)] = np.nan
     _drop(times, P_POINTS, (p_confidence < _P_LIKELY) | np.isnan(times["p_s"]))
     _drop(times, T_POINTS, flat_t | np.isnan(times["t_s"]))
+    times["t_off_s"][times["t_off_s"] - times["t_s"] < _SHORTEST_T_FALL_S] = np.nan
     _keep_beats_apart(times, detection.r_s)
     return Marks(
         **times,
