@@ -13,7 +13,7 @@ import ecg_kiosk
 from bench.accuracy.peers import published_windows
 
 FS_HZ = 250
-ROUNDS = 9
+ROUNDS = 31
 
 
 def real_minutes() -> np.ndarray:

@@ -42,6 +42,17 @@ def bare_sampler_percent() -> float:
         return core_percent([sampler.pid], lambda: listen(BARE_S))[0]
 
 
+def waking_percent() -> float:
+    """What this computer charges for waking at the sample rate and doing nothing."""
+    rate_hz = Config().adc.sample_rate_hz
+
+    def doze() -> None:
+        for _ in range(round(BARE_S * rate_hz)):
+            time.sleep(1 / rate_hz)
+
+    return core_percent([os.getpid()], doze)[0]
+
+
 def measure() -> Iterator[tuple[str, str]]:
     with kiosk() as device:
         device.go_home()
@@ -51,7 +62,7 @@ def measure() -> Iterator[tuple[str, str]]:
         yield "home screen", f"{daemon + sampler:.2f} % of a core (daemon {daemon:.2f}, sampler {sampler:.2f})"
 
         device.start_recording()
-        rows = device.panel.rows_sent
+        rows, device.longest_frame_s = device.panel.rows_sent, 0.0
         daemon, simulated = core_percent(pids, lambda: device.run(SWEEP_S))
         rows_per_frame = (device.panel.rows_sent - rows) / (SWEEP_S / FRAME_S)
         yield (
@@ -71,4 +82,5 @@ def measure() -> Iterator[tuple[str, str]]:
         yield "longest time between frames", f"{device.longest_frame_s:.3f} s"
     sampler = bare_sampler_percent()
     yield "recording", f"{daemon + sampler:.2f} % of a core (daemon {daemon:.2f}, sampler {sampler:.2f})"
+    yield "of the sampler's share, waking alone", f"{waking_percent():.2f} %"
     yield "the simulated chips and subject", f"{simulated - sampler:.2f} % more"

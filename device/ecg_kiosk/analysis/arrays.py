@@ -57,6 +57,12 @@ def middle(values: Floats) -> Floats:
     return np.asarray((ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2)
 
 
+def rectified(values: Floats) -> Floats:
+    """Negative values become zero. Against an array of zeros, numpy is several times quicker than against a number."""
+    zeros = np.zeros(values.shape, values.dtype)
+    return np.maximum(values, zeros, out=zeros)
+
+
 def pieces(count: int, size: int, margin: int, step: int = 1) -> Iterator[tuple[slice, slice, slice]]:
     """Cut a long signal into even pieces of about `size`, which start on multiples of `step`.
 

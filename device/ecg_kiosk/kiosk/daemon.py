@@ -20,6 +20,7 @@ from ecg_kiosk.ui.flow.navigator import Navigator
 from ecg_kiosk.ui.renderer import Renderer
 
 FRAME_S = 1 / 20
+RESTING_FRAME_S = 1 / 10  # nothing moves on the home screen, and presses are queued
 SURVEY_EVERY_S = 1.0
 LOW_DISK = Fault("low_disk", "The memory card is full", "To record again, export the sessions and then delete them.")
 
@@ -55,7 +56,8 @@ class Daemon:
             self.next_frame()
 
     def next_frame(self) -> None:
-        left_s = max(0, self.context.now_s + FRAME_S - self._clock())
+        frame_s = RESTING_FRAME_S if isinstance(self.navigator.page, HomePage) else FRAME_S
+        left_s = max(0, self.context.now_s + frame_s - self._clock())
         saving = self.context.examination.saving if self.context.examination else None
         if saving and not saving.done():
             wait([saving], left_s)  # the result need not wait for the next frame

@@ -17,7 +17,7 @@ from ecg_kiosk.hardware.pins import FrontEndPins
 from ecg_kiosk.sources import faults
 from ecg_kiosk.sources.messages import READING
 
-BATCH_S = 0.04
+BATCH_S = 0.05
 LEAD_IN_S = 0.04  # for waking the chips before a stream's first sample
 SLOWEST_READ_S = 0.006  # a read that took longer was interrupted, and nobody knows when it happened
 READ_BACK_TRIES = 3

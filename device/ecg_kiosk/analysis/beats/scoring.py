@@ -7,7 +7,7 @@ timing, about 2.5 s either way. bench/detection fits it.
 
 import numpy as np
 
-from ecg_kiosk.analysis.arrays import block_sums, excerpts, middle, pieces, smoothed
+from ecg_kiosk.analysis.arrays import block_sums, excerpts, middle, pieces, rectified, smoothed
 from ecg_kiosk.analysis.beats.hamilton import Hamilton, Variant
 from ecg_kiosk.analysis.models import MODELS, Weights, load_weights
 from ecg_kiosk.analysis.signal.conditioning import FRAME, FRAME_HZ, WORKING_HZ
@@ -95,11 +95,11 @@ def run_network(features: Floats, weights: Weights) -> Floats:
     padded = np.zeros((count + FIRST_KERNEL - 1, features.shape[1]), np.float32)
     padded[FIRST_KERNEL // 2 :][:count] = features
     state = np.hstack([padded[tap : tap + count] for tap in range(FIRST_KERNEL)]) @ weights["first"]
-    state = np.maximum(state + weights["first_bias"], 0)
+    state = rectified(state + weights["first_bias"])
     for dilation, (before, here, after), bias in zip(DILATIONS, weights["layers"], weights["biases"], strict=True):
         change = state @ here
         change += bias
         change[dilation:] += state[:-dilation] @ before
         change[:-dilation] += state[dilation:] @ after
-        state += np.maximum(change, 0, out=change)
+        state += rectified(change)
     return np.asarray(0.5 + 0.5 * np.tanh((state @ weights["last"] + weights["last_bias"]) / 2))

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ecg_kiosk.analysis.arrays import middle, pieces, runs
+from ecg_kiosk.analysis.arrays import middle, pieces, rectified, runs
 from ecg_kiosk.analysis.models import MODELS, load_weights
 from ecg_kiosk.analysis.spans import Span
 from ecg_kiosk.samples import Flags, Floats
@@ -91,7 +91,7 @@ def cycles(seen: Floats) -> tuple[Floats, Floats]:
 
 def views(windows: Floats) -> Floats:
     """Windows at any rate, one a row, as the network sees them: 1-30 Hz, at 80 Hz, with unit spread."""
-    ramp = np.linspace(0, 1, windows.shape[1])
+    ramp = np.linspace(0, 1, windows.shape[1], dtype=windows.dtype)
     joined = windows - windows[:, :1] - (windows[:, -1:] - windows[:, :1]) * ramp  # no step where the FFT wraps round
     spectrum = np.fft.rfft(joined)[:, : len(_BAND)]
     seen = np.fft.irfft(spectrum * _BAND[: spectrum.shape[1]], WINDOW_SAMPLES)
@@ -113,6 +113,6 @@ def _network(seen: Floats) -> Floats:
         weight = weights[f"weight{n}"]  # out, in, time
         patches = sliding_window_view(found, weight.shape[2], axis=1)[:, ::stride]
         summed = patches.reshape(-1, weight[0].size) @ weight.reshape(len(weight), -1).T + weights[f"bias{n}"]
-        found = np.maximum(summed, 0).reshape(len(seen), -1, len(weight))
+        found = rectified(summed).reshape(len(seen), -1, len(weight))
     score = np.hstack([found.mean(axis=1), found.max(axis=1)]) @ weights["head_weight"] + weights["head_bias"]
     return np.asarray(0.5 + 0.5 * np.tanh(score / 2))

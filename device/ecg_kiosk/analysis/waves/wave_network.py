@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ecg_kiosk.analysis.arrays import pieces
+from ecg_kiosk.analysis.arrays import pieces, rectified
 from ecg_kiosk.analysis.models import MODELS, Weights, load_weights
 from ecg_kiosk.analysis.waves.beat_views import OFFSETS, features
 from ecg_kiosk.samples import Floats
@@ -53,7 +53,7 @@ def run(pairs: Floats) -> tuple[Floats, Floats]:
     layer = partial(_convolve, load_weights(MODEL_FILE))
     chances, p_odds = np.empty((len(pairs), len(POINTS), len(BIN_OFFSETS)), np.float32), np.empty(len(pairs))
     for _, _, batch in pieces(len(pairs), _BEATS_IN_CACHE, 0):
-        chances[batch], p_odds[batch] = forward(features(pairs[batch]), layer, partial(np.maximum, 0))
+        chances[batch], p_odds[batch] = forward(features(pairs[batch]), layer, rectified)
     chances -= chances.max(axis=2, keepdims=True)
     np.exp(np.maximum(chances, _LEAST_LOG_ODDS, out=chances), out=chances)
     chances /= chances.sum(axis=2, keepdims=True)
@@ -66,8 +66,11 @@ def _convolve(weights: Weights, name: str, values: Floats) -> Floats:
     beats, places, channels = values.shape
     products = (values.reshape(-1, channels) @ taps).reshape(len(taps), beats, places, -1)
     result: Floats = products[len(taps) // 2]
-    result += bias
+    result += np.full(result.shape[1:], bias, np.float32)  # long rows add quickly
     if len(taps) > 1:
-        result[:, 1:] += products[0, :, :-1]
-        result[:, :-1] += products[2, :, 1:]
+        # With nothing to spill from one beat into the next, all of them shift as one row.
+        products[0, :, -1] = products[2, :, 0] = 0
+        before, here, after = products.reshape(3, beats * places, -1)
+        here[1:] += before[:-1]
+        here[:-1] += after[1:]
     return result
