@@ -5,6 +5,7 @@ import pytest
 
 from ecg_kiosk import Monitor, analyze
 from ecg_kiosk.analysis.findings import ALERTS, verdict
+from ecg_kiosk.analysis.rhythm import ventricular
 from ecg_kiosk.samples import Status
 from tests.analysis.subjects import FS_HZ, record
 
@@ -85,3 +86,17 @@ def test_an_alert_ends_with_its_cause():
     monitor = Monitor(FS_HZ)
     assert monitor.push(record("ventricular_fibrillation", 12)).alert == "ventricular_fibrillation"
     assert monitor.push(record("normal", 12)).alert is None
+
+
+@pytest.mark.parametrize(
+    ("chances", "spans_s"),
+    [
+        ([0, 0.9, 0.4, 1, 1, 1, 0, 0, 0], [(2, 14)]),
+        ([1, 1, 1, 0.4, 0.4, 1, 1, 1, 0], [(0, 8), (10, 18)]),
+    ],
+)
+def test_one_doubtful_window_does_not_split_an_episode(monkeypatch, chances, spans_s):
+    monkeypatch.setattr(ventricular, "ventricular_chance", lambda _: np.array(chances))
+    wave = np.sin(2 * np.pi * 3 * np.arange(20 * FS_HZ) / FS_HZ)
+    episodes = ventricular.find_episodes(wave, FS_HZ, np.zeros(len(wave), bool))
+    assert [episode.span_s for episode in episodes] == spans_s

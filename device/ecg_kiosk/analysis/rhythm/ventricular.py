@@ -58,8 +58,11 @@ def find_episodes(wide: Floats, fs_hz: float, missing: Flags) -> list[Episode]:
     chance = whole * np.concatenate([ventricular_chance(views(batch)) for batch in batches])
     count = min(_SURE_WINDOWS, len(chance))
     sure = np.convolve(chance, np.ones(count) / count, "valid") > SURE
+    ventricular = (np.convolve(sure, np.ones(count)) > 0) & (chance > 0.5)
+    # The windows on either side of a doubtful one cover it. Split there, a scrap would be named on its own.
+    ventricular[1:-1] |= ventricular[:-2] & ventricular[2:] & whole[1:-1]
     episodes = []
-    for first, last in zip(*runs((np.convolve(sure, np.ones(count)) > 0) & (chance > 0.5)), strict=True):
+    for first, last in zip(*runs(ventricular), strict=True):
         # A minute at a time, because tachycardia may turn into fibrillation.
         for _, _, part in pieces(last - first, round(60 / _HOP_S), 0):
             start, stop = int(first + part.start), int(first + part.stop)
