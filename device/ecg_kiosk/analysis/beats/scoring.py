@@ -94,8 +94,8 @@ def run_network(features: Floats, weights: Weights) -> Floats:
     count = len(features)
     padded = np.zeros((count + FIRST_KERNEL - 1, features.shape[1]), np.float32)
     padded[FIRST_KERNEL // 2 :][:count] = features
-    state = np.hstack([padded[tap : tap + count] for tap in range(FIRST_KERNEL)]) @ weights["first"]
-    state = rectified(state + weights["first_bias"])
+    spans = np.hstack([padded[tap : tap + count] for tap in range(FIRST_KERNEL)])
+    state = rectified(spans @ weights["first"] + weights["first_bias"])
     for dilation, (before, here, after), bias in zip(DILATIONS, weights["layers"], weights["biases"], strict=True):
         change = state @ here
         change += bias

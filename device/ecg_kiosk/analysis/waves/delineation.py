@@ -94,7 +94,7 @@ def _beliefs(ecg: Floats, r: Indices, shapes: Indices) -> tuple[Floats, Floats, 
         offsets[:, :, batch], p_confidence[batch] = _quantiles(chances), has_p
         _read_odd_p_waves_alone(offsets[:, : len(P_POINTS), batch], has_p, views[inner])
         t_on, _, t_off = offsets[_MEDIAN, -len(T_POINTS) :, batch]
-        quietest = np.where(near.any(axis=1)[:, None], pairs[:, 1], pairs[:, 0])
+        quietest = np.where(near.any(axis=1, keepdims=True), pairs[:, 1], pairs[:, 0])
         flat_t[batch] = _rise_between(quietest, t_on, t_off) < _FLAT_T_SHARE
     return offsets, p_confidence, flat_t
 
