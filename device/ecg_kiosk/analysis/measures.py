@@ -61,8 +61,8 @@ BEAT_MEASURES = _by_key(
     Measure("st_segment_ms", "ST segment", "ms"),
     Measure("st_t_ms", "ST-T interval", "ms"),
     Measure("qt_ms", "QT interval", "ms"),  # it follows the rate, so only its corrections have a range
-    Measure("qtc_ms", "QTc (Fridericia)", "ms", 350, 460),
-    Measure("qtc_bazett_ms", "QTc (Bazett)", "ms", 350, 460),
+    Measure("qtc_ms", "QTc (Fridericia)", "ms", 350, 480),
+    Measure("qtc_bazett_ms", "QTc (Bazett)", "ms", 350, 480),
     Measure("st_slope_mv_per_s", "ST slope", "mV/s", decimals=1),
 )
 
