@@ -5,6 +5,8 @@ The ranges are those of a resting adult in a lead like II. They are a backdrop f
 
 from dataclasses import dataclass
 
+from ecg_kiosk.analysis.limits import Limits
+
 NOT_MEASURED = "–"
 
 
@@ -39,7 +41,8 @@ def _by_key(*measures: Measure) -> dict[str, Measure]:
     return {measure.key: measure for measure in measures}
 
 
-_RATE_BPM = (50, 100)
+_DEFAULT = Limits()
+_RATE_BPM = (_DEFAULT.slow_bpm, _DEFAULT.fast_bpm)
 
 # Fields of Beat, and the keys of Summary.measures.
 BEAT_MEASURES = _by_key(
@@ -55,14 +58,14 @@ BEAT_MEASURES = _by_key(
     Measure("r_ms", "R width", "ms"),
     Measure("s_ms", "S width", "ms"),
     Measure("t_ms", "T width", "ms", 100, 250),
-    Measure("pr_ms", "PR interval", "ms", 120, 200),
+    Measure("pr_ms", "PR interval", "ms", _DEFAULT.short_pr_ms, _DEFAULT.long_pr_ms),
     Measure("pr_segment_ms", "PR segment", "ms"),
-    Measure("qrs_ms", "QRS width", "ms", 60, 120),
+    Measure("qrs_ms", "QRS width", "ms", 60, _DEFAULT.wide_qrs_ms),
     Measure("st_segment_ms", "ST segment", "ms"),
     Measure("st_t_ms", "ST-T interval", "ms"),
     Measure("qt_ms", "QT interval", "ms"),  # it follows the rate, so only its corrections have a range
-    Measure("qtc_ms", "QTc (Fridericia)", "ms", 350, 480),
-    Measure("qtc_bazett_ms", "QTc (Bazett)", "ms", 350, 480),
+    Measure("qtc_ms", "QTc (Fridericia)", "ms", 350, _DEFAULT.long_qtc_ms),
+    Measure("qtc_bazett_ms", "QTc (Bazett)", "ms", 350, _DEFAULT.long_qtc_ms),
     Measure("st_slope_mv_per_s", "ST slope", "mV/s", decimals=1),
 )
 

@@ -16,7 +16,6 @@ class SessionWriter:
 
     def __init__(self, folder: Path, header: SessionHeader) -> None:
         self.folder, self.header = folder, header
-        self.sample_count = 0
         self._adc, self._ecg_mv, self._status = bytearray(), bytearray(), bytearray()
         # Under its real name the folder is always locked and has its header.
         draft = folder.with_name(folder.name + durable.PARTIAL)
@@ -36,6 +35,10 @@ class SessionWriter:
         self._faults.append(faults_csv.HEADER_ROW)
 
     @property
+    def sample_count(self) -> int:
+        return len(self._status)
+
+    @property
     def backlog_s(self) -> float:
         return self._samples.backlog_s
 
@@ -49,7 +52,6 @@ class SessionWriter:
         self._adc += stored.adc.astype(np.float32).tobytes()
         self._ecg_mv += stored.ecg_mv.astype(np.float32).tobytes()
         self._status += stored.status.astype(np.uint8).tobytes()
-        self.sample_count += len(block)
 
     def mark_fault(self, code: str, begins: bool) -> None:
         self._faults.append(faults_csv.format_row(self.sample_count / self.header.fs_hz, code, begins))
